@@ -8,8 +8,8 @@ find_package(yaml-cpp REQUIRED)
 set(TRUETRACK_YAML_TARGET "$<IF:$<TARGET_EXISTS:yaml-cpp::yaml-cpp>,yaml-cpp::yaml-cpp,yaml-cpp>")
 
 add_library(truetrack_api OBJECT
-  backend_choice.cpp
-  odometry.cpp)
+  api/backend_choice.cpp
+  api/odometry.cpp)
 target_link_libraries(truetrack_api PUBLIC truetrack_host truetrack_cuda)
 
 # The library that users link. It holds the public API alone, and needs neither OpenCV nor TBB.
@@ -24,17 +24,14 @@ set_target_properties(truetrack PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 
 add_subdirectory(io)
 
 add_library(truetrack_pipeline STATIC
-  bench/bench.cpp
-  bench/figures.cpp
-  bench/measurement.cpp
-  bench/shuttle.cpp
-  diagnosis.cpp
-  frame_loop.cpp
-  live/camera_source.cpp
-  live/capture.cpp
-  live/frame_queue.cpp
-  live/live_sequence.cpp
-  live/pose_stream.cpp
+  commands/bench/bench.cpp
+  commands/bench/figures.cpp
+  commands/bench/measurement.cpp
+  commands/bench/shuttle.cpp
+  commands/doctor/diagnosis.cpp
+  commands/run/run_sequence.cpp
+  commands/simulate/simulated_folder.cpp
+  loop/frame_loop.cpp
   report/chart.cpp
   report/html.cpp
   report/report.cpp
@@ -42,20 +39,18 @@ add_library(truetrack_pipeline STATIC
   report/summary_sections.cpp
   report/timeline.cpp
   results/evaluation.cpp
+  results/pose_stream.cpp
   results/result_folder.cpp
   results/rows.cpp
-  results/summary.cpp
-  run_sequence.cpp
-  settings.cpp
-  simulated_folder.cpp)
+  results/summary.cpp)
 target_link_libraries(truetrack_pipeline
   PUBLIC truetrack_io truetrack_simulation TBB::tbb
-  PRIVATE truetrack_api nlohmann_json::nlohmann_json Threads::Threads)
+  PRIVATE truetrack_api nlohmann_json::nlohmann_json)
 target_compile_definitions(truetrack_pipeline PUBLIC TRUETRACK_VERSION="${PROJECT_VERSION}")
 
-add_subdirectory(batch)
-add_subdirectory(calibrate)
-add_subdirectory(markers)
+add_subdirectory(commands/batch)
+add_subdirectory(commands/calibrate)
+add_subdirectory(commands/markers)
 
 add_library(truetrack_cli STATIC
   cli/batch.cpp

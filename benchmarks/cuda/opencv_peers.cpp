@@ -6,14 +6,14 @@
 #include <opencv2/cudaoptflow.hpp>
 
 #include "benchmarks/cuda/drive.h"
+#include "pipeline/io/images/opencv_view.h"
 
 namespace truetrack::benchmarks {
 namespace {
 
 cv::cuda::GpuMat left_image(int step) {
   const ImageView view = Drive::get().job(nullptr, step).images[kernels::kLeft];
-  return cv::cuda::GpuMat(
-      cv::Mat(view.height, view.width, CV_8U, const_cast<std::uint8_t*>(view.data), view.pitch));
+  return cv::cuda::GpuMat(pipeline::as_mat(view));
 }
 
 cv::Ptr<cv::cuda::FastFeatureDetector> make_detector() {

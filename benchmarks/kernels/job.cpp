@@ -13,9 +13,10 @@
 #include "benchmarks/kernels/suites.h"
 #include "host/odometry/engine.h"
 #include "kernels/backend.h"
+#include "pipeline/commands/run/run_sequence.h"
+#include "pipeline/io/images/opencv_view.h"
 #include "pipeline/io/input_file.h"
 #include "pipeline/io/sequence.h"
-#include "pipeline/run_sequence.h"
 
 namespace truetrack::benchmarks {
 namespace {
@@ -46,7 +47,7 @@ void add_decoding_benchmarks(const std::shared_ptr<const Clip>& clip) {
     image->set_file(files.back());
     image->decode();
     const ImageView view = image->view();
-    const cv::Mat ours(view.height, view.width, CV_8UC1, const_cast<std::uint8_t*>(view.data), view.pitch);
+    const cv::Mat ours = pipeline::as_mat(view);
     if (cv::norm(ours, clip->left[frame], cv::NORM_INF) != 0)
       throw std::runtime_error(files.back().string() + ": the pixels differ from OpenCV's");
     streams->push_back(image_data_of(files.back()));

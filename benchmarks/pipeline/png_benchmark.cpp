@@ -8,6 +8,7 @@
 #include <opencv2/imgcodecs.hpp>
 
 #include "pipeline/io/images/input_image.h"
+#include "pipeline/io/images/opencv_view.h"
 #include "pipeline/io/layouts/folder.h"
 
 namespace truetrack::pipeline {
@@ -37,9 +38,7 @@ void read_pngs(benchmark::State& state, const std::filesystem::path& folder) {
     opencv_ms += cpu_ms_of([&] { expected = cv::imread(file, cv::IMREAD_GRAYSCALE); });
     if (i % 2 == 1) ours();
     const ImageView view = image.view();
-    if (view.data == nullptr ||
-        cv::norm(cv::Mat(view.height, view.width, CV_8UC1, const_cast<std::uint8_t*>(view.data), view.pitch),
-                 expected, cv::NORM_INF) != 0) {
+    if (view.data == nullptr || cv::norm(pipeline::as_mat(view), expected, cv::NORM_INF) != 0) {
       return state.SkipWithError("The pixels differ from OpenCV's");
     }
   }

@@ -6,8 +6,8 @@
 #include <cmath>
 
 #include "host/calibration/assessment.h"
-#include "host/calibration/median.h"
 #include "host/calibration/reprojection.h"
+#include "host/geometry/quantile.h"
 
 namespace truetrack::calibration {
 namespace {
@@ -85,7 +85,7 @@ double reweigh(KeyframeMap& map, const std::vector<MapPoint*>& points) {
   const auto weigh = [&](const Kind& kind, double& noise) {
     constexpr double kRayleighMedian = 1.177;
     if (!kind.redundant_sizes.empty())
-      noise = std::max(median(kind.redundant_sizes) / kRayleighMedian, kLeastNoise);
+      noise = std::max(host::median(kind.redundant_sizes) / kRayleighMedian, kLeastNoise);
     for (std::size_t i = 0; i < kind.views.size(); ++i) {
       const double weight = 1 / (1 + kernels::square(kind.sizes[i] / (kCauchyWidth * noise)));
       kind.views[i]->weight = weight * map.lens_error.trust(kind.views[i]->pixel);
@@ -263,7 +263,8 @@ Vector6 systematic_variances(const KeyframeMap& map, const std::vector<MapPoint*
   for (const MapPoint* point : points) inverse_depths.push_back(point->position.z());
   const Vector3 across_baseline = Vector3::Ones() - map.right_from_left->translation.normalized().cwiseAbs2();
   Vector6 variances;
-  variances.head<3>() = across_baseline * kernels::square(term_px / focal_px / quantile(inverse_depths, 0.9));
+  variances.head<3>() =
+      across_baseline * kernels::square(term_px / focal_px / host::quantile(inverse_depths, 0.9));
   variances.tail<3>() = (term_px / Eigen::Array3d(focal_px, focal_px, map.lens_error.radius_px())).square();
   return variances;
 }

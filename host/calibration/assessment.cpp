@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <cmath>
 
-#include "host/calibration/median.h"
 #include "host/calibration/reprojection.h"
 #include "host/calibration/stereo_matcher.h"
+#include "host/geometry/quantile.h"
 
 namespace truetrack::calibration {
 
@@ -17,7 +17,7 @@ HeldOutError held_out_error(const KeyframeMap& map, const Se3& right_from_left) 
         errors.push_back(std::abs(rectification_error_px(right_from_left, left, match->right, map.focal_px)));
     }
   }
-  return {median(errors), static_cast<int>(errors.size())};
+  return {host::median(errors), static_cast<int>(errors.size())};
 }
 
 double moved_beyond_px(double usual_px) { return 0.25 + 2 * usual_px; }
@@ -36,9 +36,9 @@ bool rig_has_moved(const KeyframeMap& map) {
   }
   std::vector<double> medians;
   for (const std::vector<double>& of_keyframe : errors) {
-    if (of_keyframe.size() >= kFewestMatches) medians.push_back(median(of_keyframe));
+    if (of_keyframe.size() >= kFewestMatches) medians.push_back(host::median(of_keyframe));
   }
-  const double limit_px = moved_beyond_px(quantile(medians, 0.25));
+  const double limit_px = moved_beyond_px(host::quantile(medians, 0.25));
   const auto off = std::count_if(medians.begin(), medians.end(), [&](double px) { return px > limit_px; });
   return off > 1;
 }
@@ -48,7 +48,7 @@ bool is_mirror_image(const KeyframeMap& map) {
   for (const MapPoint& point : map.points) {
     if (point.has_depth()) inverse_depths.push_back(point.position.z());
   }
-  return median(inverse_depths) <= 0;
+  return host::median(inverse_depths) <= 0;
 }
 
 }  // namespace truetrack::calibration

@@ -5,9 +5,9 @@
 #include <utility>
 
 #include "host/calibration/adjustment.h"
-#include "host/calibration/median.h"
 #include "host/calibration/pnp.h"
 #include "host/calibration/reprojection.h"
+#include "host/geometry/quantile.h"
 
 namespace truetrack::calibration {
 namespace {
@@ -180,7 +180,7 @@ void Mapper::find_rig() {
   // The baseline sets the scale, so it has to show in the images.
   std::vector<double> inverse_depths;
   for (const PointAndView& pair : pairs) inverse_depths.push_back(pair.point.inverse_depth);
-  if (!rig || rig->translation.norm() * quantile(inverse_depths, 0.9) * calibration_.right.fx < 1) {
+  if (!rig || rig->translation.norm() * host::quantile(inverse_depths, 0.9) * calibration_.right.fx < 1) {
     ++counts_.failed_overlaps;
     return;
   }
@@ -207,7 +207,7 @@ std::optional<double> Mapper::check_rig(const StereoFrame& frame, const Se3& rig
     errors.push_back(std::abs(
         rectification_error_px(right_from_left, queries[i].left, matches[i]->right, calibration_.right.fx)));
   }
-  return errors.size() < kFewestTracks ? std::nullopt : std::optional(median(errors));
+  return errors.size() < kFewestTracks ? std::nullopt : std::optional(host::median(errors));
 }
 
 }  // namespace truetrack::calibration

@@ -4,7 +4,7 @@
 #include <Eigen/Geometry>
 #include <algorithm>
 
-#include "host/calibration/median.h"
+#include "host/geometry/quantile.h"
 #include "kernels/cpu/klt.h"
 
 namespace truetrack::calibration {
@@ -27,9 +27,7 @@ void keep_tracks(std::vector<PointTrack>& tracks, const Keep& keep) {
 }  // namespace
 
 PointTracker::PointTracker(const FrameImages& images)
-    : images_(images),
-      grid_(kernels::Grid::covering({images.left().levels[0].width, images.left().levels[0].height}, kCells)),
-      detector_(images.left().levels[0].width) {}
+    : images_(images), filler_({images.left().levels[0].width, images.left().levels[0].height}, kCells) {}
 
 void PointTracker::follow() {
   keep_tracks(tracks, [&](PointTrack& track) {
@@ -53,7 +51,7 @@ double PointTracker::parallax_px() const {
   Matrix3 rotation = Matrix3::Identity();
   std::vector<double> misses(directions.size());
   for (int iteration = 0; iteration < 5; ++iteration) {
-    const double width = median(misses) + 1e-6;
+    const double width = host::median(misses) + 1e-6;
     Matrix3 hessian = 1e-9 * Matrix3::Identity();
     Vector3 gradient = Vector3::Zero();
     for (std::size_t i = 0; i < directions.size(); ++i) {
@@ -66,7 +64,7 @@ double PointTracker::parallax_px() const {
     for (std::size_t i = 0; i < directions.size(); ++i)
       misses[i] = (rotation * directions[i][0] - directions[i][1]).norm();
   }
-  return median(misses) * lens.fx;
+  return host::median(misses) * lens.fx;
 }
 
 void PointTracker::place_patches() {
@@ -85,32 +83,19 @@ void PointTracker::place_patches() {
 
 void PointTracker::fill_cells() {
   const kernels::Level& image = images_.left().levels[0];
-  std::vector<bool> taken(grid_.cells());
+  const kernels::Grid& grid = filler_.grid();
+  std::vector<bool> taken(grid.cells());
   for (const PointTrack& track : tracks) {
     const Vector2& pixel = track.placement.pixel;
-    taken[grid_.cell_of(static_cast<int>(pixel.x()), static_cast<int>(pixel.y()))] = true;
+    taken[grid.cell_of(static_cast<int>(pixel.x()), static_cast<int>(pixel.y()))] = true;
   }
 
-  constexpr int kMargin = AffinePatch::kRadius + 2;
-  std::vector<kernels::Corner> corners;
-  for (int cell = 0; cell < grid_.cells(); ++cell) {
-    if (taken[cell]) continue;
-    const int left = cell % grid_.columns * grid_.cell_px;
-    const int top = cell / grid_.columns * grid_.cell_px;
-    corners.clear();
-    detector_.detect(image,
-                     {std::max(left, kMargin), std::max(top, kMargin),
-                      std::min(left + grid_.cell_px, image.width - kMargin),
-                      std::min(top + grid_.cell_px, image.height - kMargin)},
-                     kCornerThreshold, corners);
-    const kernels::Corner* best = nullptr;
-    for (const kernels::Corner& corner : corners) {
-      if (images_.cameras().allows(kernels::kLeft, corner.x, corner.y) &&
-          (best == nullptr || corner.strength > best->strength))
-        best = &corner;
-    }
-    if (best == nullptr) continue;
-    const Vector2 pixel(best->x, best->y);
+  const std::vector<std::uint32_t>& corners = filler_.fill(
+      image, AffinePatch::kRadius + 2, kCornerThreshold, [&](int cell) { return !taken[cell]; },
+      [&](int x, int y) { return images_.cameras().allows(kernels::kLeft, x, y); });
+  for (int cell = 0; cell < grid.cells(); ++cell) {
+    if (corners[cell] == 0) continue;
+    const Vector2 pixel = to_vector(kernels::corner_position(grid, cell, corners[cell]));
 
     const PointTrack* nearest = nullptr;
     double least_distance = 1e9;

@@ -5,7 +5,7 @@
 
 #include "host/calibration/affine_patch.h"
 #include "host/calibration/frame_images.h"
-#include "kernels/cpu/fast.h"
+#include "kernels/cpu/grid_filler.h"
 
 namespace truetrack::calibration {
 
@@ -40,8 +40,7 @@ class PointTracker {
 
  private:
   const FrameImages& images_;
-  kernels::Grid grid_;
-  kernels::FastDetector detector_;
+  kernels::GridFiller filler_;
 };
 
 }  // namespace truetrack::calibration

@@ -26,6 +26,7 @@ struct Se3 {
   Matrix3 rotation = Matrix3::Identity();
   Vector3 translation = Vector3::Zero();
 
+  static Se3 translation_by(const Vector3& offset) { return {Matrix3::Identity(), offset}; }
   static Se3 exp(const Vector6& tangent);
   [[nodiscard]] Vector6 log() const;
   [[nodiscard]] Se3 inverse() const;

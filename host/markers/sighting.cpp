@@ -6,6 +6,8 @@
 #include <cmath>
 #include <vector>
 
+#include "host/geometry/quantile.h"
+
 namespace truetrack::markers {
 
 std::optional<PoseFit> fit_pose(const Corners& corners, const host::Se3& start,
@@ -85,10 +87,7 @@ double measure_corner_noise_px(const Recording& recording, const Camera& camera)
       if (const auto sighting = make_sighting(detection, camera, 1)) costs.push_back(sighting->poses[0].cost);
     }
   }
-  if (costs.empty()) return 0;
-  const auto middle = costs.begin() + static_cast<std::ptrdiff_t>(costs.size() / 2);
-  std::nth_element(costs.begin(), middle, costs.end());
-  return std::sqrt(*middle / median_of_chi2);
+  return std::sqrt(host::median(costs) / median_of_chi2);
 }
 
 }  // namespace truetrack::markers

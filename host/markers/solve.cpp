@@ -45,7 +45,7 @@ Solution map_markers(const Recording& recording, const Camera& camera, const Opt
 
   const double relative_sigma = solution.map.size_sigma_m / solution.map.size_m;
   if (!(solution.map.size_m > 0 && relative_sigma < useful_size_sigma(solution.map, options))) {
-    throw std::invalid_argument(
+    throw UnobservableSize(
         "the markers' size is not observable in this recording: the camera must move sideways while it sees "
         "a marker "
         "of known size together with the others, or move steadily at a known speed while it sees markers. "

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <optional>
+#include <stdexcept>
 #include <vector>
 
 #include "host/markers/mapper.h"
@@ -12,8 +13,12 @@ struct Solution {
   Map map;
 };
 
+struct UnobservableSize : std::invalid_argument {
+  using std::invalid_argument::invalid_argument;
+};
+
 /// Maps the markers of a recording. The world is the camera at the first frame that shows one.
-/// Throws std::invalid_argument if the size is to be estimated and the recording does not determine it.
+/// Throws UnobservableSize if the size is to be estimated and the recording does not determine it.
 Solution map_markers(const Recording& recording, const Camera& camera, const Options& options);
 
 /// Tracks the camera in a map, which is taken as exact and supplies the sizes.

@@ -3,7 +3,7 @@
 #include <vector>
 
 #include "kernels/backend.h"
-#include "kernels/cpu/fast.h"
+#include "kernels/cpu/grid_filler.h"
 #include "kernels/cpu/pyramid.h"
 
 namespace truetrack::kernels::cpu {
@@ -20,19 +20,17 @@ class FrontEnd {
 
  private:
   void keep_inliers(std::vector<Track>& tracks);
-  void find_corners(const std::vector<Track>& tracks);
+  void start_tracks(const Rigid<float>& rig, std::vector<Track>& tracks);
 
   Cameras cameras_;
   Array<std::vector<std::uint8_t>, 2> masks_;
-  Array<Grid, 2> grids_;
+  std::vector<GridFiller> fillers_;    ///< Left and right.
   std::vector<HostPyramid> pyramids_;  ///< Left and right of the current frame, then of the reference.
   StereoImages reference_;
   StereoImages current_;
   std::int64_t next_id_ = 0;
 
-  FastDetector detector_;
-  std::vector<Corner> corners_;
-  std::vector<std::uint32_t> keys_;  ///< The winning claim or corner of each cell.
+  std::vector<std::uint32_t> keys_;  ///< The winning claim of each cell.
   std::vector<Track> kept_;
 };
 

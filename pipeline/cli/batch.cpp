@@ -1,4 +1,4 @@
-#include "pipeline/batch/batch.h"
+#include "pipeline/commands/batch/batch.h"
 
 #include <fmt/core.h>
 
@@ -7,10 +7,10 @@
 #include <memory>
 #include <optional>
 
-#include "pipeline/batch/local.h"
 #include "pipeline/cli/commands.h"
 #include "pipeline/cli/setting_flags.h"
 #include "pipeline/cli/terminal.h"
+#include "pipeline/commands/batch/local.h"
 
 namespace truetrack::pipeline {
 namespace {

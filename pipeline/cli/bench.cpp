@@ -1,13 +1,13 @@
-#include "pipeline/bench/bench.h"
+#include "pipeline/commands/bench/bench.h"
 
 #include <CLI/CLI.hpp>
 #include <iostream>
 #include <memory>
 
-#include "pipeline/bench/figures.h"
 #include "pipeline/cli/commands.h"
 #include "pipeline/cli/setting_flags.h"
 #include "pipeline/cli/terminal.h"
+#include "pipeline/commands/bench/figures.h"
 #include "pipeline/io/output_file.h"
 
 namespace truetrack::pipeline {

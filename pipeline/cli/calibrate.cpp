@@ -2,10 +2,10 @@
 #include <iostream>
 #include <memory>
 
-#include "pipeline/calibrate/job.h"
 #include "pipeline/cli/commands.h"
 #include "pipeline/cli/setting_flags.h"
 #include "pipeline/cli/terminal.h"
+#include "pipeline/commands/calibrate/job.h"
 
 namespace truetrack::pipeline {
 namespace {

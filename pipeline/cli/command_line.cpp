@@ -9,6 +9,7 @@
 #include "pipeline/cli/commands.h"
 #include "pipeline/cli/terminal.h"
 #include "pipeline/io/images/codecs.h"
+#include "pipeline/io/input_error.h"
 
 namespace truetrack::pipeline {
 
@@ -36,7 +37,7 @@ int run_command_line(int argc, const char* const* argv) {
     return 0;
   } catch (const CLI::ParseError& error) {
     return app.exit(error) == 0 ? 0 : kUnusableInput;
-  } catch (const std::invalid_argument& error) {
+  } catch (const UsageError& error) {
     std::cerr << "error: " << printable(error.what()) << '\n';
     return kUnusableInput;
   } catch (const std::exception& error) {

@@ -5,7 +5,7 @@ class App;
 }
 
 /// Each function here adds one subcommand, whose callback does the job. A callback reports unusable input
-/// by throwing std::invalid_argument (InputError, where a file is to blame), and a failed job by throwing
+/// by throwing UsageError (InputError, where a file is to blame), and a failed job by throwing
 /// any other exception.
 namespace truetrack::pipeline {
 

@@ -3,7 +3,7 @@
 #include <stdexcept>
 
 #include "pipeline/cli/commands.h"
-#include "pipeline/diagnosis.h"
+#include "pipeline/commands/doctor/diagnosis.h"
 
 namespace truetrack::pipeline {
 

@@ -8,8 +8,9 @@
 
 #include "pipeline/cli/commands.h"
 #include "pipeline/cli/terminal.h"
+#include "pipeline/commands/markers/job.h"
+#include "pipeline/io/input_error.h"
 #include "pipeline/io/text/strings.h"
-#include "pipeline/markers/job.h"
 
 namespace truetrack::pipeline {
 namespace {
@@ -25,9 +26,8 @@ std::map<int, double> parse_known_sizes(const std::vector<std::string>& argument
     const double size_m = parts.size() == 2 ? parse_number(parts[1]).value_or(0) : 0;
     if (id < 0 || id > std::numeric_limits<int>::max() || size_m < kSmallestMarkerM ||
         size_m > kLargestMarkerM || !sizes.emplace(static_cast<int>(id), size_m).second) {
-      throw std::invalid_argument(
-          "--known-size " + excerpt(argument) +
-          " is not usable. Give each id once, with its side in metres, as in 7=0.16.");
+      throw UsageError("--known-size " + excerpt(argument) +
+                       " is not usable. Give each id once, with its side in metres, as in 7=0.16.");
     }
   }
   return sizes;

@@ -6,12 +6,12 @@
 #include "pipeline/cli/commands.h"
 #include "pipeline/cli/setting_flags.h"
 #include "pipeline/cli/terminal.h"
+#include "pipeline/commands/run/run_sequence.h"
 #include "pipeline/io/input_error.h"
 #include "pipeline/io/limits.h"
-#include "pipeline/live/camera_source.h"
-#include "pipeline/live/live_sequence.h"
-#include "pipeline/live/pose_stream.h"
-#include "pipeline/run_sequence.h"
+#include "pipeline/io/live/camera_source.h"
+#include "pipeline/io/live/live_sequence.h"
+#include "pipeline/results/pose_stream.h"
 
 namespace truetrack::pipeline {
 namespace {

@@ -2,7 +2,7 @@
 
 #include <functional>
 
-#include "pipeline/settings.h"
+#include "pipeline/io/settings.h"
 
 namespace CLI {
 class App;

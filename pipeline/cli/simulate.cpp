@@ -7,7 +7,7 @@
 
 #include "pipeline/cli/commands.h"
 #include "pipeline/cli/terminal.h"
-#include "pipeline/simulated_folder.h"
+#include "pipeline/commands/simulate/simulated_folder.h"
 
 namespace truetrack::pipeline {
 namespace {

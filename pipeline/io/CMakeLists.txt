@@ -1,17 +1,31 @@
 find_library(LIBDEFLATE_LIBRARY deflate REQUIRED)
 find_path(LIBDEFLATE_INCLUDE_DIR libdeflate.h REQUIRED)
+find_package(pugixml REQUIRED)
 
-add_library(truetrack_io STATIC
+# Calibrations, configs and tables. The public library has these too, so they may not use OpenCV.
+add_library(truetrack_text STATIC
   calibration/euroc_sensors.cpp
   calibration/formats.cpp
   calibration/kalibr.cpp
   calibration/kitti.cpp
   calibration/opencv.cpp
   calibration/orb_slam.cpp
+  calibration/read.cpp
   calibration/rig_parts.cpp
   calibration/ros.cpp
-  calibration/stereo_check.cpp
   calibration/zed.cpp
+  input_file.cpp
+  poses.cpp
+  settings.cpp
+  text/document.cpp
+  text/document_syntax.cpp
+  text/line_reader.cpp
+  text/strings.cpp
+  text/table_reader.cpp)
+target_link_libraries(truetrack_text PUBLIC truetrack_host fmt::fmt ${TRUETRACK_YAML_TARGET} PRIVATE pugixml::pugixml)
+
+add_library(truetrack_io STATIC
+  calibration/stereo_check.cpp
   images/codecs.cpp
   images/grey_image.cpp
   images/input_image.cpp
@@ -19,7 +33,6 @@ add_library(truetrack_io STATIC
   images/png_encoder.cpp
   images/png_unfilter.cpp
   images/ros_image.cpp
-  input_file.cpp
   layouts/euroc.cpp
   layouts/folder.cpp
   layouts/image_folders.cpp
@@ -32,18 +45,16 @@ add_library(truetrack_io STATIC
   layouts/recording.cpp
   layouts/tracks.cpp
   layouts/videos.cpp
+  live/camera_source.cpp
+  live/capture.cpp
+  live/frame_queue.cpp
+  live/live_sequence.cpp
   output_file.cpp
-  poses.cpp
-  sequence.cpp
-  text/document.cpp
-  text/document_syntax.cpp
-  text/line_reader.cpp
-  text/strings.cpp
-  text/table_reader.cpp)
+  sequence.cpp)
 set_source_files_properties(images/png_unfilter.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 target_link_libraries(truetrack_io
-  PUBLIC truetrack_host fmt::fmt opencv_core opencv_imgproc ${TRUETRACK_YAML_TARGET}
-  PRIVATE opencv_features2d "${LIBDEFLATE_LIBRARY}" ${CMAKE_DL_LIBS})
+  PUBLIC truetrack_text opencv_core opencv_imgproc
+  PRIVATE Threads::Threads opencv_features2d "${LIBDEFLATE_LIBRARY}" ${CMAKE_DL_LIBS})
 target_include_directories(truetrack_io SYSTEM PRIVATE "${LIBDEFLATE_INCLUDE_DIR}")
 target_compile_options(truetrack_io PRIVATE -fopenmp-simd)
 file(RELATIVE_PATH modules_from_bin "${CMAKE_INSTALL_FULL_BINDIR}" "${CMAKE_INSTALL_FULL_LIBDIR}/truetrack")

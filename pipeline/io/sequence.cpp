@@ -11,7 +11,6 @@
 #include "pipeline/io/layouts/folder.h"
 #include "pipeline/io/layouts/imu_feed.h"
 #include "pipeline/io/layouts/recording.h"
-#include "pipeline/io/poses.h"
 
 namespace truetrack::pipeline {
 namespace {
@@ -126,12 +125,12 @@ void load_masks(const std::filesystem::path& folder, const InputSettings& settin
   if (right) load_mask(*right, calibration.right);
 }
 
-std::optional<Pose> find_body_from_left(const Recording& recording, const RigParts& parts) {
+std::optional<Se3> find_body_from_left(const Recording& recording, const RigParts& parts) {
   const bool of_oxts = recording.body == Recording::Body::kUnknown;
   if (parts.left_from_body && (of_oxts || recording.kitti_colour || recording.body == Recording::Body::kImu))
-    return invert(*parts.left_from_body);
-  if (recording.body == Recording::Body::kImu && parts.left_from_imu) return invert(*parts.left_from_imu);
-  return recording.body == Recording::Body::kLeftCamera ? std::optional(Pose()) : std::nullopt;
+    return parts.left_from_body->inverse();
+  if (recording.body == Recording::Body::kImu && parts.left_from_imu) return parts.left_from_imu->inverse();
+  return recording.body == Recording::Body::kLeftCamera ? std::optional(Se3()) : std::nullopt;
 }
 
 /// Masks are looked for in `folder`, which may be empty.
@@ -190,7 +189,7 @@ Sequence open_sequence(const std::filesystem::path& input, const InputSettings& 
   if (playback.imu && !imu)
     warn(input.string() + ": the IMU is not used, as the calibration does not say where it is.");
   if (!playback.imu) imu.reset();
-  const std::optional<Pose> body_from_left = find_body_from_left(recording, parts);
+  const std::optional<Se3> body_from_left = find_body_from_left(recording, parts);
   if (playback.truth && !body_from_left) {
     warn(input.string() +
          ": the ground truth is not used, as the calibration does not relate it to the camera.");
@@ -202,8 +201,8 @@ Sequence open_sequence(const std::filesystem::path& input, const InputSettings& 
                      body_from_left](InputFrame& frame) mutable {
     if (!playback.frames(frame)) return false;
     imu_feed.take_until(frame.timestamp_ns, frame.imu);
-    frame.truth = playback.truth ? playback.truth(frame) : std::nullopt;
-    if (frame.truth) frame.truth = compose(*frame.truth, *body_from_left);
+    const std::optional<Se3> truth = playback.truth ? playback.truth(frame) : std::nullopt;
+    frame.truth = truth ? std::optional(host::to_pose(*truth * *body_from_left)) : std::nullopt;
     return true;
   };
   return sequence;

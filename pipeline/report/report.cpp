@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "pipeline/names.h"
+#include "pipeline/io/names.h"
 #include "pipeline/report/chart.h"
 #include "pipeline/report/html.h"
 #include "pipeline/report/summary_sections.h"
@@ -36,24 +36,27 @@ Series series_with_range(const Timeline& timeline, std::size_t time, std::size_t
 
 }  // namespace
 
-void Report::add(const InputFrame& frame, const Result& result, const std::optional<Pose>& other,
+void Report::add(const InputFrame& frame, const Result& result, const std::optional<Se3>& other,
                  const std::function<std::vector<Sighting>()>& sightings) {
   constexpr double kToDegrees = 180 / M_PI;
   if (frames_ == 0) first_time_ns_ = result.timestamp_ns;
   snapshot_.offer(frames_++, frame.left.view(), sightings);
   timeline_.next_frame();
   paths_.next_frame();
-  const auto place = [&](Path path, const std::optional<Pose>& pose, std::optional<Pose>& world_from_theirs) {
+  const Se3 ours = host::to_se3(result.world_from_camera);
+  const auto place = [&](Path path, const std::optional<Se3>& pose, std::optional<Se3>& world_from_theirs) {
     if (!pose) return pose;
-    if (!world_from_theirs) world_from_theirs = compose(result.world_from_camera, invert(*pose));
-    const Pose placed = compose(*world_from_theirs, *pose);
+    if (!world_from_theirs) world_from_theirs = ours * pose->inverse();
+    const Se3 placed = *world_from_theirs * *pose;
     for (int i = 0; i < 3; ++i) paths_.set(path + i, placed.translation[i]);
     return std::optional(placed);
   };
-  const std::optional<Pose> truth = place(kTruth, frame.truth, world_from_truth_);
-  const std::optional<Pose> placed_other = place(kOther, other, world_from_other_);
-  if (truth) timeline_.set(kError, distance(*truth, result.world_from_camera));
-  if (truth && placed_other) timeline_.set(kOtherError, distance(*truth, *placed_other));
+  const std::optional<Se3> truth = place(
+      kTruth, frame.truth ? std::optional(host::to_se3(*frame.truth)) : std::nullopt, world_from_truth_);
+  const std::optional<Se3> placed_other = place(kOther, other, world_from_other_);
+  if (truth) timeline_.set(kError, (truth->translation - ours.translation).norm());
+  if (truth && placed_other)
+    timeline_.set(kOtherError, (truth->translation - placed_other->translation).norm());
 
   timeline_.set(kTime, static_cast<double>(result.timestamp_ns - first_time_ns_) * 1e-9);
   timeline_.set(kLost, result.status == Status::kLost ? 1 : 0);

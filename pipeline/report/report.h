@@ -17,7 +17,7 @@ namespace truetrack::pipeline {
 class Report {
  public:
   /// `other` is the pose in the trajectory that the run is compared with.
-  void add(const InputFrame& frame, const Result& result, const std::optional<Pose>& other,
+  void add(const InputFrame& frame, const Result& result, const std::optional<Se3>& other,
            const std::function<std::vector<Sighting>()>& sightings);
 
   [[nodiscard]] std::string html(const Summary& summary) const { return html(summary, snapshot_.picture()); }
@@ -52,8 +52,8 @@ class Report {
   Snapshot snapshot_;
   std::size_t frames_ = 0;
   std::int64_t first_time_ns_ = 0;
-  std::optional<Pose> world_from_truth_;  ///< Each other world is tied to ours at its first pose.
-  std::optional<Pose> world_from_other_;
+  std::optional<Se3> world_from_truth_;  ///< Each other world is tied to ours at its first pose.
+  std::optional<Se3> world_from_other_;
 };
 
 }  // namespace truetrack::pipeline

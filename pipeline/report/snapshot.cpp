@@ -7,6 +7,7 @@
 #include <opencv2/imgproc.hpp>
 #include <unordered_map>
 
+#include "pipeline/io/images/opencv_view.h"
 #include "pipeline/io/images/png_encoder.h"
 
 namespace truetrack::pipeline {
@@ -18,9 +19,8 @@ std::string image_element(const GreyImage& image) {
   constexpr int kKeptBits = 0xF8;
   const double scale = std::min(1.0, std::sqrt(kMostPixels / image.width / image.height));
   cv::Mat small;
-  cv::resize(
-      cv::Mat(image.height, image.width, CV_8UC1, const_cast<std::uint8_t*>(image.view().data), image.pitch),
-      small, {cvCeil(image.width * scale), cvCeil(image.height * scale)}, 0, 0, cv::INTER_AREA);
+  cv::resize(as_mat(image.view()), small, {cvCeil(image.width * scale), cvCeil(image.height * scale)}, 0, 0,
+             cv::INTER_AREA);
   small &= kKeptBits;
   const std::string png = encode_png({small.data, small.cols, small.rows, small.step});
   return fmt::format(

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <utility>
 
-#include "pipeline/names.h"
+#include "pipeline/io/names.h"
 #include "pipeline/report/html.h"
 
 namespace truetrack::pipeline {

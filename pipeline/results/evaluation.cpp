@@ -6,44 +6,40 @@
 
 namespace truetrack::pipeline {
 
-void Evaluation::add(const Pose& estimate, const Pose& truth) {
-  if (frames_ > 0) travelled_m_ += distance(last_truth_, truth);
+void Evaluation::add(const Se3& estimate, const Se3& truth) {
+  if (frames_ > 0) travelled_m_ += (last_truth_.translation - truth.translation).norm();
   last_truth_ = truth;
   add_to_drift(estimate, truth);
   ++frames_;
   add_to_moments(estimate.translation, truth.translation);
 }
 
-void Evaluation::add_to_drift(const Pose& estimate, const Pose& truth) {
+void Evaluation::add_to_drift(const Se3& estimate, const Se3& truth) {
   constexpr std::size_t kFramesBetweenStarts = 10;
-  if (frames_ % kFramesBetweenStarts == 0) starts_.push_back({invert(estimate), invert(truth), travelled_m_});
+  if (frames_ % kFramesBetweenStarts == 0)
+    starts_.push_back({estimate.inverse(), truth.inverse(), travelled_m_});
   for (std::size_t i = 0; i < kLengthsM.size(); ++i) {
     for (Sums& sums = sums_[i]; sums.sub_paths < closed_starts_ + starts_.size(); ++sums.sub_paths) {
       const Start& start = starts_[sums.sub_paths - closed_starts_];
       if (travelled_m_ <= start.travelled_m + kLengthsM[i]) break;
-      const Pose error = compose(invert(compose(start.estimate_from_world, estimate)),
-                                 compose(start.truth_from_world, truth));
-      sums.translation_m += length(error.translation);
-      sums.rotation_rad += rotation_angle(error);
+      const Se3 error = (start.estimate_from_world * estimate).inverse() * (start.truth_from_world * truth);
+      sums.translation_m += error.translation.norm();
+      sums.rotation_rad += host::so3_log(error.rotation).norm();
     }
   }
   for (; closed_starts_ < sums_.back().sub_paths; ++closed_starts_) starts_.pop_front();
 }
 
 /// Welford's update.
-void Evaluation::add_to_moments(const Point3& estimate, const Point3& truth) {
+void Evaluation::add_to_moments(const host::Vector3& estimate, const host::Vector3& truth) {
   const auto count = static_cast<double>(frames_);
   const double weight = (count - 1) / count;
-  Point3 e;
-  Point3 t;
-  for (int i = 0; i < 3; ++i) {
-    e[i] = estimate[i] - mean_estimate_[i];
-    t[i] = truth[i] - mean_truth_[i];
-    mean_estimate_[i] += e[i] / count;
-    mean_truth_[i] += t[i] / count;
-    spread_ += weight * (e[i] * e[i] + t[i] * t[i]);
-  }
-  for (int i = 0; i < 9; ++i) cross_[i] += weight * t[i / 3] * e[i % 3];
+  const host::Vector3 e = estimate - mean_estimate_;
+  const host::Vector3 t = truth - mean_truth_;
+  mean_estimate_ += e / count;
+  mean_truth_ += t / count;
+  spread_ += weight * (e.squaredNorm() + t.squaredNorm());
+  cross_ += weight * t * e.transpose();
 }
 
 /// Umeyama's minimum, which needs only the singular values.

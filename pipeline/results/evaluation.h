@@ -31,7 +31,7 @@ struct Accuracy {
 class Evaluation {
  public:
   /// The two may have different worlds.
-  void add(const Pose& estimate, const Pose& truth);
+  void add(const Se3& estimate, const Se3& truth);
 
   /// Empty with fewer than two frames.
   [[nodiscard]] std::optional<Accuracy> accuracy() const;
@@ -41,8 +41,8 @@ class Evaluation {
                                                        200, 300, 400, 500, 600, 700, 800};
 
   struct Start {
-    Pose estimate_from_world;
-    Pose truth_from_world;
+    Se3 estimate_from_world;
+    Se3 truth_from_world;
     double travelled_m;
   };
 
@@ -52,22 +52,22 @@ class Evaluation {
     double rotation_rad = 0;
   };
 
-  void add_to_drift(const Pose& estimate, const Pose& truth);
-  void add_to_moments(const Point3& estimate, const Point3& truth);
+  void add_to_drift(const Se3& estimate, const Se3& truth);
+  void add_to_moments(const host::Vector3& estimate, const host::Vector3& truth);
   [[nodiscard]] std::optional<Drift> drift_between(double shortest_m, double longest_m) const;
   [[nodiscard]] double aligned_error_m() const;
 
   std::size_t frames_ = 0;
-  Pose last_truth_;
+  Se3 last_truth_;
   double travelled_m_ = 0;
   std::deque<Start> starts_;
   std::size_t closed_starts_ = 0;
   std::array<Sums, kLengthsM.size()> sums_;
 
-  Point3 mean_estimate_{};
-  Point3 mean_truth_{};
-  double spread_ = 0;              ///< Σ |estimate − mean|² + |truth − mean|²
-  std::array<double, 9> cross_{};  ///< Σ (truth − mean)(estimate − mean)ᵀ
+  host::Vector3 mean_estimate_ = host::Vector3::Zero();
+  host::Vector3 mean_truth_ = host::Vector3::Zero();
+  double spread_ = 0;                            ///< Σ |estimate − mean|² + |truth − mean|²
+  host::Matrix3 cross_ = host::Matrix3::Zero();  ///< Σ (truth − mean)(estimate − mean)ᵀ
 };
 
 }  // namespace truetrack::pipeline

@@ -5,9 +5,9 @@
 
 #include <iterator>
 
+#include "pipeline/io/names.h"
 #include "pipeline/io/poses.h"
 #include "pipeline/io/text/strings.h"
-#include "pipeline/names.h"
 
 namespace truetrack::pipeline {
 namespace {
@@ -20,9 +20,9 @@ constexpr const char* kTangentAxes[] = {"tx", "ty", "tz", "rx", "ry", "rz"};
 std::string kitti_row(const Pose& pose) { return fmt::format("{}\n", fmt::join(to_rows(pose), " ")); }
 
 std::string tum_row(std::int64_t timestamp_ns, const Pose& pose) {
-  const Quaternion q = to_quaternion(pose);
+  const auto q = Eigen::Quaterniond(host::to_se3(pose).rotation).normalized();
   return fmt::format("{} {} {} {} {} {}\n", format_seconds(timestamp_ns), fmt::join(pose.translation, " "),
-                     q.x, q.y, q.z, q.w);
+                     q.x(), q.y(), q.z(), q.w());
 }
 
 std::string frames_csv_header() {

@@ -6,7 +6,7 @@
 #include <nlohmann/json.hpp>
 
 #include "pipeline/io/images/input_image.h"
-#include "pipeline/names.h"
+#include "pipeline/io/names.h"
 
 namespace truetrack::pipeline {
 namespace {
@@ -42,7 +42,9 @@ void Summary::add(const Result& result, double frame_decode_ms) {
   ++frames;
   lost_frames += result.status == Status::kLost ? 1 : 0;
   one_camera_frames += result.status == Status::kOneCamera ? 1 : 0;
-  path_length_m += distance(last.world_from_camera, result.world_from_camera);
+  path_length_m +=
+      (host::to_se3(last.world_from_camera).translation - host::to_se3(result.world_from_camera).translation)
+          .norm();
   decode_ms += frame_decode_ms;
   times.tracking_ms += result.times.tracking_ms;
   times.motion_ms += result.times.motion_ms;
@@ -60,7 +62,7 @@ double Summary::processing_ms_per_frame() const {
 }
 
 double Summary::rig_rotation_error_deg() const {
-  return length({last.rig_error[3], last.rig_error[4], last.rig_error[5]}) * 180 / M_PI;
+  return host::Vector3(&last.rig_error[3]).norm() * 180 / M_PI;
 }
 
 std::string missing_image_warning(const InputImage& image, std::size_t frame) {

@@ -1,4 +1,4 @@
-#include "pipeline/batch/batch.h"
+#include "pipeline/commands/batch/batch.h"
 
 #include <nanobind/stl/filesystem.h>
 #include <nanobind/stl/map.h>
@@ -7,9 +7,10 @@
 #include <nanobind/stl/tuple.h>
 #include <nanobind/stl/vector.h>
 
-#include "pipeline/batch/convoy.h"
-#include "pipeline/batch/join.h"
-#include "pipeline/batch/local.h"
+#include "pipeline/commands/batch/convoy.h"
+#include "pipeline/commands/batch/join.h"
+#include "pipeline/commands/batch/local.h"
+#include "pipeline/io/input_error.h"
 #include "pipeline/io/text/document.h"
 #include "python/bindings/bindings.h"
 #include "python/bindings/callbacks.h"
@@ -38,8 +39,8 @@ auto run_step(const PackedJob& packed, Step step) {
   const nb::gil_scoped_release release;
   try {
     return step(job);
-  } catch (const std::invalid_argument& error) {
-    throw std::invalid_argument(batch::clean_text(error.what()));
+  } catch (const pipeline::UsageError& error) {
+    throw pipeline::UsageError(batch::clean_text(error.what()));
   } catch (const std::runtime_error& error) {
     throw std::runtime_error(batch::clean_text(error.what()));
   }
@@ -65,7 +66,7 @@ void run_on_cluster(const nb::object& cluster, const std::vector<batch::Job>& jo
 /// `scheduler` is an address or a client.
 batch::Executor dask_executor(const nb::object& scheduler) {
   if (nb::module_::import_("importlib.util").attr("find_spec")("distributed").is_none())
-    throw std::invalid_argument("a cluster needs Dask. Run `pip install distributed`.");
+    throw pipeline::UsageError("a cluster needs Dask. Run `pip install distributed`.");
   const Shared cluster = share(nb::module_::import_("truetrack._cluster").attr("Cluster")(scheduler));
   return [cluster](const std::vector<batch::Job>& jobs, const batch::Watcher& watcher) {
     in_python([&] { run_on_cluster(*cluster, jobs, watcher); });

@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "pipeline/settings.h"
+#include "pipeline/io/settings.h"
 #include "truetrack/calibration.h"
 
 namespace truetrack::python {

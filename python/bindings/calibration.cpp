@@ -7,7 +7,7 @@
 #include <algorithm>
 #include <stdexcept>
 
-#include "pipeline/io/calibration/rig_parts.h"
+#include "pipeline/io/calibration/read.h"
 #include "pipeline/io/poses.h"
 #include "python/bindings/bindings.h"
 
@@ -26,10 +26,10 @@ std::size_t coefficient_count(const Camera& camera) {
 Pose from_matrix(const Matrix4& matrix) {
   double rows[12];
   for (int i = 0; i < 12; ++i) rows[i] = matrix[i / 4][i % 4];
-  const std::optional<Pose> pose = pipeline::pose_from_rows(rows);
+  const std::optional<host::Se3> pose = pipeline::pose_from_rows(rows);
   if (!pose || matrix[3] != std::array<double, 4>{0, 0, 0, 1})
     throw std::invalid_argument("The matrix is no rigid transform.");
-  return *pose;
+  return host::to_pose(*pose);
 }
 
 void construct_camera(Camera* self, int width, int height, double fx, double fy, double cx, double cy,
@@ -53,14 +53,13 @@ void construct_camera(Camera* self, int width, int height, double fx, double fy,
 
 Calibration read_calibration_files(const std::vector<std::filesystem::path>& files, std::array<int, 2> size,
                                    bool rectified, double baseline_m) {
-  pipeline::Documents documents;
-  for (const std::filesystem::path& file : files) documents.push_back(pipeline::read_document(file));
-  const pipeline::ImageFacts images{size[0], size[1], rectified};
-  return pipeline::assemble_calibration(pipeline::read_rig_parts(documents, images), images, size, baseline_m,
-                                        [](const std::string& text) {
-                                          if (PyErr_WarnEx(PyExc_UserWarning, text.c_str(), 2) != 0)
-                                            throw nb::python_error();
-                                        });
+  pipeline::InputSettings settings;
+  settings.calibration_files.assign(files.begin(), files.end());
+  settings.rectified = rectified;
+  settings.baseline_m = baseline_m;
+  return pipeline::read_calibration(settings, size, [](const std::string& text) {
+    if (PyErr_WarnEx(PyExc_UserWarning, text.c_str(), 2) != 0) throw nb::python_error();
+  });
 }
 
 }  // namespace

@@ -8,6 +8,8 @@
 #include <string>
 #include <utility>
 
+#include "pipeline/io/input_error.h"
+
 /// Calling Python from a pipeline that runs without the GIL.
 namespace truetrack::python {
 
@@ -36,7 +38,7 @@ auto in_python(Call call) {
   try {
     return call();
   } catch (const nb::python_error& error) {
-    if (error.matches(PyExc_ValueError)) throw std::invalid_argument(text_of(error.value()));
+    if (error.matches(PyExc_ValueError)) throw pipeline::UsageError(text_of(error.value()));
     if (error.matches(PyExc_RuntimeError)) throw std::runtime_error(text_of(error.value()));
     throw;
   }

@@ -7,7 +7,7 @@
 #include <optional>
 
 #include "pipeline/cli/command_line.h"
-#include "pipeline/run_sequence.h"
+#include "pipeline/commands/run/run_sequence.h"
 #include "python/bindings/bindings.h"
 #include "python/bindings/callbacks.h"
 

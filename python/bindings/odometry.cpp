@@ -10,7 +10,7 @@
 #include <mutex>
 #include <stdexcept>
 
-#include "pipeline/names.h"
+#include "pipeline/io/names.h"
 #include "python/bindings/bindings.h"
 
 namespace truetrack::python {

@@ -1,4 +1,4 @@
-#include "pipeline/calibrate/rig_files.h"
+#include "pipeline/commands/calibrate/rig_files.h"
 
 #include <gtest/gtest.h>
 

@@ -5,7 +5,7 @@
 #include <cstdlib>
 #include <iostream>
 
-#include "pipeline/backend_choice.h"
+#include "pipeline/api/backend_choice.h"
 
 namespace truetrack::kernels {
 namespace {

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <iostream>
 
-#include "pipeline/backend_choice.h"
+#include "pipeline/api/backend_choice.h"
 #include "tests/cuda/emulated.h"
 #include "tests/cuda/fixtures.h"
 #include "tests/support/temporary_folder.h"

@@ -5,6 +5,7 @@
 #include <opencv2/imgproc.hpp>
 #include <stdexcept>
 
+#include "pipeline/io/images/opencv_view.h"
 #include "pipeline/io/images/png_decoder.h"
 #include "tests/fuzz/targets.h"
 
@@ -86,9 +87,7 @@ bool fuzz_png(std::string_view bytes) {
   pipeline::GreyImage image;
   if (!pipeline::decode_common_png(scratch, image))
     throw std::logic_error("The fast path left a PNG that it should take");
-  const auto pixels = [&] {
-    return cv::Mat(image.height, image.width, CV_8UC1, &image.bytes[image.offset], image.pitch);
-  };
+  const auto pixels = [&] { return pipeline::as_mat(image.view()); };
   if (cv::norm(pixels(), expected, cv::NORM_INF) != 0)
     throw std::logic_error("The pixels differ from OpenCV's");
 

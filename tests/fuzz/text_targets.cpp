@@ -5,7 +5,7 @@
 #include "pipeline/io/images/png_encoder.h"
 #include "pipeline/io/poses.h"
 #include "pipeline/io/sequence.h"
-#include "pipeline/settings.h"
+#include "pipeline/io/settings.h"
 #include "tests/fuzz/targets.h"
 #include "tests/support/temporary_folder.h"
 

@@ -6,9 +6,9 @@
 #include <opencv2/videoio.hpp>
 
 #include "pipeline/cli/command_line.h"
+#include "pipeline/commands/markers/corner_table.h"
+#include "pipeline/commands/markers/map_file.h"
 #include "pipeline/io/images/png_encoder.h"
-#include "pipeline/markers/corner_table.h"
-#include "pipeline/markers/map_file.h"
 #include "tests/markers/printed_marker.h"
 #include "tests/markers/room.h"
 #include "tests/support/shared_data.h"

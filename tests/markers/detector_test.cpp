@@ -1,4 +1,4 @@
-#include "pipeline/markers/detector.h"
+#include "pipeline/commands/markers/detector.h"
 
 #include <apriltag/apriltag.h>
 #include <apriltag/tag36h11.h>

@@ -1,10 +1,10 @@
 #include <gmock/gmock.h>
 
+#include "pipeline/commands/markers/camera_file.h"
+#include "pipeline/commands/markers/corner_table.h"
+#include "pipeline/commands/markers/map_file.h"
+#include "pipeline/commands/markers/motion_sensors.h"
 #include "pipeline/io/input_error.h"
-#include "pipeline/markers/camera_file.h"
-#include "pipeline/markers/corner_table.h"
-#include "pipeline/markers/map_file.h"
-#include "pipeline/markers/motion_sensors.h"
 #include "tests/support/temporary_folder.h"
 
 namespace truetrack::pipeline {

@@ -1,6 +1,6 @@
 // What a GPU would be asked to do, seen through CPU back ends that count their calls.
 
-#include "pipeline/batch/batch.h"
+#include "pipeline/commands/batch/batch.h"
 
 #include <gmock/gmock.h>
 #include <tbb/info.h>
@@ -9,11 +9,11 @@
 #include <future>
 
 #include "kernels/backend.h"
-#include "pipeline/batch/convoy.h"
-#include "pipeline/batch/join.h"
-#include "pipeline/batch/local.h"
-#include "pipeline/run_sequence.h"
-#include "pipeline/simulated_folder.h"
+#include "pipeline/commands/batch/convoy.h"
+#include "pipeline/commands/batch/join.h"
+#include "pipeline/commands/batch/local.h"
+#include "pipeline/commands/run/run_sequence.h"
+#include "pipeline/commands/simulate/simulated_folder.h"
 #include "tests/support/temporary_folder.h"
 
 namespace truetrack::pipeline::batch {

@@ -3,9 +3,9 @@
 #include <numeric>
 #include <thread>
 
-#include "pipeline/bench/measurement.h"
-#include "pipeline/live/capture_clock.h"
-#include "pipeline/live/frame_queue.h"
+#include "pipeline/commands/bench/measurement.h"
+#include "pipeline/io/live/capture_clock.h"
+#include "pipeline/io/live/frame_queue.h"
 
 namespace truetrack::pipeline {
 namespace {

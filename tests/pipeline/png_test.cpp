@@ -6,6 +6,7 @@
 #include <random>
 
 #include "pipeline/io/images/input_image.h"
+#include "pipeline/io/images/opencv_view.h"
 #include "pipeline/io/images/png_decoder.h"
 #include "pipeline/io/images/png_encoder.h"
 #include "pipeline/io/images/ros_image.h"
@@ -14,10 +15,6 @@
 
 namespace truetrack::pipeline {
 namespace {
-
-cv::Mat as_mat(const ImageView& view) {
-  return {view.height, view.width, CV_8UC1, const_cast<std::uint8_t*>(view.data), view.pitch};
-}
 
 cv::Mat noise_image() {
   cv::Mat image(37, 53, CV_8UC1);

@@ -10,11 +10,11 @@ namespace truetrack::pipeline {
 TEST(Evaluation, FindsAScaleErrorInAnyWorld) {
   constexpr int kFrames = 1001;
   constexpr double kStepM = 1.001;
-  const Pose other_world = compose(translation_by({4e6, 5e5, 100}), rotation_by({0.3, -1, 2}));
+  const Se3 other_world = Se3::translation_by({4e6, 5e5, 100}) * Se3{host::so3_exp({0.3, -1, 2})};
   Evaluation evaluation;
   for (int i = 0; i < kFrames; ++i) {
-    evaluation.add(translation_by({0, 0, 1.02 * kStepM * i}),
-                   compose(other_world, translation_by({0, 0, kStepM * i})));
+    evaluation.add(Se3::translation_by({0, 0, 1.02 * kStepM * i}),
+                   other_world * (Se3::translation_by({0, 0, kStepM * i})));
   }
   const Accuracy accuracy = *evaluation.accuracy();
   // The standard deviation of n evenly spaced points is step · √((n² − 1) / 12).
@@ -26,8 +26,9 @@ TEST(Evaluation, FindsAScaleErrorInAnyWorld) {
 
 TEST(Evaluation, DoesNotAlignAMirrorImage) {
   Evaluation evaluation;
-  for (const Point3& p : {Point3{3, 0, 0}, {-3, 0, 0}, {0, 2, 0}, {0, -2, 0}, {0, 0, 1}, {0, 0, -1}}) {
-    evaluation.add(translation_by(p), translation_by({p[0], p[1], -p[2]}));
+  for (const host::Vector3& p :
+       {host::Vector3{3, 0, 0}, {-3, 0, 0}, {0, 2, 0}, {0, -2, 0}, {0, 0, 1}, {0, 0, -1}}) {
+    evaluation.add(Se3::translation_by(p), Se3::translation_by({p[0], p[1], -p[2]}));
   }
   EXPECT_NEAR(evaluation.accuracy()->ate_m, std::sqrt(2 * 4 / 6.0), 1e-9);
 }
@@ -40,7 +41,7 @@ TEST(Report, StaysLightAndShowsOneLostFrameInAHundredThousand) {
     Result result;
     result.timestamp_ns = i * std::int64_t{100'000'000};
     result.status = i == 54'321 ? Status::kLost : Status::kTracked;
-    result.world_from_camera = translation_by({100 * std::sin(i * 1e-3), 0, i * 0.01});
+    result.world_from_camera.translation = {100 * std::sin(i * 1e-3), 0, i * 0.01};
     result.inliers = result.tracks = 300 + i % 50;
     result.bias_corrected = true;
     result.bias = result.rig_error = result.rig_sigma = {1e-3, 0, 0, 1e-3, 0, 0};

@@ -3,9 +3,9 @@
 #include <cmath>
 
 #include "pipeline/cli/command_line.h"
+#include "pipeline/commands/simulate/simulated_folder.h"
 #include "pipeline/io/poses.h"
 #include "pipeline/io/sequence.h"
-#include "pipeline/simulated_folder.h"
 #include "tests/support/temporary_folder.h"
 
 namespace truetrack::pipeline {
@@ -26,22 +26,23 @@ TEST(SimulateCommand, WritesAKittiFolderWhoseImuAgreesWithItsPoses) {
   EXPECT_NEAR(sequence.calibration.right_from_left.translation[0], -0.54, 1e-12);
   EXPECT_NEAR(2 * std::atan(80 / sequence.calibration.left.fx) * 180 / M_PI, 82, 0.1);
   ASSERT_TRUE(sequence.calibration.imu);
-  EXPECT_EQ(rotation_angle(sequence.calibration.imu->left_from_imu), 0);
+  EXPECT_EQ(host::so3_log(host::to_se3(sequence.calibration.imu->left_from_imu).rotation).norm(), 0);
 
   InputFrame frame;
-  Pose integrated;
+  Se3 integrated;
   std::size_t samples = 0;
   while (sequence.frames(frame)) {
     for (const ImuSample& sample : frame.imu) {
       const auto [x, y, z] = sample.angular_velocity;
-      if (samples++ > 0) integrated = compose(integrated, rotation_by({0.005 * x, 0.005 * y, 0.005 * z}));
+      if (samples++ > 0) integrated = integrated * (Se3{host::so3_exp({0.005 * x, 0.005 * y, 0.005 * z})});
     }
   }
   EXPECT_EQ(samples, 201U);
   EXPECT_EQ(frame.timestamp_ns, 1'000'000'000);
   ASSERT_TRUE(frame.truth);
-  EXPECT_GT(rotation_angle(*frame.truth), 0.02);
-  EXPECT_LT(rotation_angle(compose(invert(integrated), *frame.truth)), 0.004) << "The bias is 0.003 rad/s";
+  EXPECT_GT(host::so3_log(host::to_se3(*frame.truth).rotation).norm(), 0.02);
+  EXPECT_LT(host::so3_log((integrated.inverse() * host::to_se3(*frame.truth)).rotation).norm(), 0.004)
+      << "The bias is 0.003 rad/s";
 }
 
 TEST(SimulateCommand, AShockTurnsOnlyTheRightCameraAfterAThird) {

@@ -1,6 +1,6 @@
 #include "benchmarks/studies/calibration/trial.h"
 
-#include "pipeline/calibrate/start_up.h"
+#include "pipeline/commands/calibrate/start_up.h"
 
 namespace truetrack::studies {
 

@@ -9,11 +9,11 @@
 #include <stdexcept>
 
 #include "host/markers/mapper.h"
+#include "pipeline/commands/markers/camera_file.h"
+#include "pipeline/commands/markers/detector.h"
 #include "pipeline/io/images/input_image.h"
 #include "pipeline/io/layouts/image_list.h"
 #include "pipeline/io/text/strings.h"
-#include "pipeline/markers/camera_file.h"
-#include "pipeline/markers/detector.h"
 
 namespace truetrack::pipeline {
 namespace {

@@ -1,5 +1,4 @@
 #include "pipeline/io/calibration/formats.h"
-#include "pipeline/io/poses.h"
 
 namespace truetrack::pipeline {
 namespace {
@@ -12,23 +11,22 @@ bool is_euroc_sensor(const Document& document) {
 RigParts read_euroc_sensors(const Documents& documents, const ImageFacts& /*images*/) {
   RigParts parts;
   for (const Document& sensor : documents) {
-    const Pose body_from_sensor = read_transform(sensor, "T_BS");
+    const Se3 body_from_sensor = read_transform(sensor, "T_BS");
     if (!sensor.has("intrinsics")) {
       parts.imu_noise = read_imu_noise(sensor, "");
       parts.body_from_imu = body_from_sensor;
     } else if (!parts.left) {
       parts.camera_file = sensor.file();
       parts.left = read_kalibr_camera(sensor, "");
-      parts.left_from_body = invert(body_from_sensor);
+      parts.left_from_body = body_from_sensor.inverse();
     } else if (!parts.right) {
       parts.right = read_kalibr_camera(sensor, "");
-      parts.right_from_left = invert(compose(*parts.left_from_body, body_from_sensor));
+      parts.right_from_left = (*parts.left_from_body * body_from_sensor).inverse();
     } else {
       sensor.fail("this is a third camera", "Give the left and the right one with --calib");
     }
   }
-  if (parts.left && parts.body_from_imu)
-    parts.left_from_imu = compose(*parts.left_from_body, *parts.body_from_imu);
+  if (parts.left && parts.body_from_imu) parts.left_from_imu = *parts.left_from_body * *parts.body_from_imu;
   return parts;
 }
 

@@ -6,7 +6,6 @@
 #include <cmath>
 
 #include "pipeline/io/limits.h"
-#include "pipeline/io/poses.h"
 #include "pipeline/io/text/strings.h"
 
 namespace truetrack::pipeline {
@@ -19,7 +18,7 @@ bool is_one_of(const std::string& name, std::initializer_list<std::string_view> 
   return std::find(names.begin(), names.end(), lower_case(name)) != names.end();
 }
 
-Pose checked_pose(const Document& document, const std::string& key, const double* rows) {
+Se3 checked_pose(const Document& document, const std::string& key, const double* rows) {
   const auto pose = pose_from_rows(rows);
   if (!pose) document.fail(key + " holds no rotation matrix", "Check its numbers, which go row by row");
   return *pose;
@@ -124,7 +123,7 @@ void set_size(Camera& camera, double width, double height, const Document& docum
   camera.height = static_cast<int>(height);
 }
 
-Pose read_transform(const Document& document, const std::string& key) {
+Se3 read_transform(const Document& document, const std::string& key) {
   const std::vector<double> rows = document.numbers(key, document.numbers(key).size() == 12 ? 12 : 16);
   if (rows.size() == 16 &&
       std::abs(rows[12]) + std::abs(rows[13]) + std::abs(rows[14]) + std::abs(rows[15] - 1) > 1e-6) {
@@ -133,24 +132,24 @@ Pose read_transform(const Document& document, const std::string& key) {
   return checked_pose(document, key, rows.data());
 }
 
-Pose read_rotation(const Document& document, const std::string& key) {
+Se3 read_rotation(const Document& document, const std::string& key) {
   if (const auto vector = document.numbers(key); vector.size() == 3)
-    return rotation_by({vector[0], vector[1], vector[2]});
+    return Se3{host::so3_exp({vector[0], vector[1], vector[2]})};
   const std::vector<double> r = document.numbers(key, 9);
   const double rows[] = {r[0], r[1], r[2], 0, r[3], r[4], r[5], 0, r[6], r[7], r[8], 0};
   return checked_pose(document, key, rows);
 }
 
-Pose read_transform(const Document& document, const std::string& rotation_key,
-                    const std::string& translation_key) {
+Se3 read_transform(const Document& document, const std::string& rotation_key,
+                   const std::string& translation_key) {
   const std::vector<double> t = document.numbers(translation_key, 3);
   return {read_rotation(document, rotation_key).rotation, {t[0], t[1], t[2]}};
 }
 
-Pose read_projection_offset(const Document& document, const std::string& key) {
+Se3 read_projection_offset(const Document& document, const std::string& key) {
   const Camera k = read_camera_matrix(document, key, 4);
   const std::vector<double> p = document.numbers(key);
-  return translation_by({(p[3] - k.cx * p[11]) / k.fx, (p[7] - k.cy * p[11]) / k.fy, p[11]});
+  return Se3::translation_by({(p[3] - k.cx * p[11]) / k.fx, (p[7] - k.cy * p[11]) / k.fy, p[11]});
 }
 
 RigParts read_rectified_pair(const Document& left, const std::string& left_key, const Document& right,
@@ -159,13 +158,13 @@ RigParts read_rectified_pair(const Document& left, const std::string& left_key, 
   parts.left = read_camera_matrix(left, left_key, 4);
   parts.right = read_camera_matrix(right, right_key, 4);
   parts.right_from_left =
-      compose(read_projection_offset(right, right_key), invert(read_projection_offset(left, left_key)));
+      read_projection_offset(right, right_key) * read_projection_offset(left, left_key).inverse();
   return parts;
 }
 
-Pose unrectify(const Pose& rectified_from_left, const Pose& rectified_from_right,
-               const Pose& rectified_baseline) {
-  return compose(invert(rectified_from_right), compose(rectified_baseline, rectified_from_left));
+Se3 unrectify(const Se3& rectified_from_left, const Se3& rectified_from_right,
+              const Se3& rectified_baseline) {
+  return rectified_from_right.inverse() * (rectified_baseline * rectified_from_left);
 }
 
 }  // namespace truetrack::pipeline

@@ -47,24 +47,23 @@ void set_opencv_distortion(Camera& camera, const Document& storage, const std::s
 void set_size(Camera& camera, double width, double height, const Document& document);
 
 /// From a 3×4 or 4×4 matrix.
-Pose read_transform(const Document& document, const std::string& key);
+Se3 read_transform(const Document& document, const std::string& key);
 
 /// From a 3×3 matrix or a rotation vector.
-Pose read_rotation(const Document& document, const std::string& key);
+Se3 read_rotation(const Document& document, const std::string& key);
 
 /// From a rotation and three numbers.
-Pose read_transform(const Document& document, const std::string& rotation_key,
-                    const std::string& translation_key);
+Se3 read_transform(const Document& document, const std::string& rotation_key,
+                   const std::string& translation_key);
 
 /// The t of a rectified projection P = K [I t]: `camera_from_reference`.
-Pose read_projection_offset(const Document& document, const std::string& key);
+Se3 read_projection_offset(const Document& document, const std::string& key);
 
 /// The cameras and the baseline of two rectified projections.
 RigParts read_rectified_pair(const Document& left, const std::string& left_key, const Document& right,
                              const std::string& right_key);
 
 /// From the rotations that rectify each camera, and the baseline between the rectified ones.
-Pose unrectify(const Pose& rectified_from_left, const Pose& rectified_from_right,
-               const Pose& rectified_baseline);
+Se3 unrectify(const Se3& rectified_from_left, const Se3& rectified_from_right, const Se3& rectified_baseline);
 
 }  // namespace truetrack::pipeline

@@ -1,13 +1,12 @@
 #include "pipeline/io/calibration/formats.h"
-#include "pipeline/io/poses.h"
 
 namespace truetrack::pipeline {
 namespace {
 
 /// Kalibr writes `T_cam_imu`; OpenVINS also takes its inverse, `T_imu_cam`.
-std::optional<Pose> read_camera_from_imu(const Document& chain, const std::string& camera) {
+std::optional<Se3> read_camera_from_imu(const Document& chain, const std::string& camera) {
   if (chain.has(camera + "T_cam_imu")) return read_transform(chain, camera + "T_cam_imu");
-  if (chain.has(camera + "T_imu_cam")) return invert(read_transform(chain, camera + "T_imu_cam"));
+  if (chain.has(camera + "T_imu_cam")) return read_transform(chain, camera + "T_imu_cam").inverse();
   return std::nullopt;
 }
 
@@ -22,11 +21,11 @@ RigParts read_camera_chain(const Documents& documents, const ImageFacts& /*image
   if (!chain.has("cam1.intrinsics")) return parts;
 
   parts.right = read_kalibr_camera(chain, "cam1.");
-  const std::optional<Pose> right_from_imu = read_camera_from_imu(chain, "cam1.");
+  const std::optional<Se3> right_from_imu = read_camera_from_imu(chain, "cam1.");
   if (chain.has("cam1.T_cn_cnm1")) {
     parts.right_from_left = read_transform(chain, "cam1.T_cn_cnm1");
   } else if (right_from_imu && parts.left_from_imu) {
-    parts.right_from_left = compose(*right_from_imu, invert(*parts.left_from_imu));
+    parts.right_from_left = *right_from_imu * parts.left_from_imu->inverse();
   }
   return parts;
 }

@@ -1,5 +1,4 @@
 #include "pipeline/io/calibration/formats.h"
-#include "pipeline/io/poses.h"
 
 namespace truetrack::pipeline {
 namespace {
@@ -44,13 +43,13 @@ RigParts read_kitti_raw_cameras(const Document& calib, const ImageFacts& images)
   if (rectified) {
     parts = read_rectified_pair(calib, "P_rect_" + left, calib, "P_rect_" + right);
     parts.left_from_body =
-        compose(read_projection_offset(calib, "P_rect_" + left), read_rotation(calib, "R_rect_00"));
+        read_projection_offset(calib, "P_rect_" + left) * read_rotation(calib, "R_rect_00");
   } else {
     parts.left = read_unrectified_kitti_camera(calib, left);
     parts.right = read_unrectified_kitti_camera(calib, right);
     parts.left_from_body = read_transform(calib, "R_" + left, "T_" + left);
     parts.right_from_left =
-        compose(read_transform(calib, "R_" + right, "T_" + right), invert(*parts.left_from_body));
+        read_transform(calib, "R_" + right, "T_" + right) * parts.left_from_body->inverse();
   }
   const std::vector<double> size = rectified ? calib.numbers("S_rect_" + left, 2) : raw_size;
   set_size(*parts.left, size[0], size[1], calib);
@@ -61,8 +60,8 @@ RigParts read_kitti_raw_cameras(const Document& calib, const ImageFacts& images)
 
 RigParts read_kitti_raw(const Documents& documents, const ImageFacts& images) {
   Documents cameras;
-  std::optional<Pose> camera_from_lidar;
-  std::optional<Pose> lidar_from_oxts;
+  std::optional<Se3> camera_from_lidar;
+  std::optional<Se3> lidar_from_oxts;
   for (const Document& document : documents) {
     if (is_kitti_camera_file(document)) {
       cameras.push_back(document);
@@ -73,7 +72,7 @@ RigParts read_kitti_raw(const Documents& documents, const ImageFacts& images) {
   if (cameras.empty()) return {};
   RigParts parts = read_kitti_raw_cameras(only_document(cameras), images);
   if (camera_from_lidar && lidar_from_oxts) {
-    parts.left_from_body = compose(*parts.left_from_body, compose(*camera_from_lidar, *lidar_from_oxts));
+    parts.left_from_body = *parts.left_from_body * (*camera_from_lidar * *lidar_from_oxts);
   } else {
     parts.left_from_body.reset();
   }

@@ -1,7 +1,6 @@
 #include <fmt/core.h>
 
 #include "pipeline/io/calibration/formats.h"
-#include "pipeline/io/poses.h"
 #include "pipeline/io/text/strings.h"
 
 namespace truetrack::pipeline {
@@ -50,12 +49,12 @@ RigParts read_orb_slam_cameras(const Document& settings, bool rectified) {
   parts.left = read_orb_slam_camera(settings, settings.has("Camera1.fx") ? "Camera1." : "Camera.");
   if (const std::string key = settings.key_among({"Stereo.T_c1_c2", "Tlr"}); settings.has(key)) {
     parts.right = read_orb_slam_camera(settings, "Camera2.");
-    parts.right_from_left = invert(read_transform(settings, key));
+    parts.right_from_left = read_transform(settings, key).inverse();
   } else if (settings.has("Stereo.b") || settings.has("Camera.bf")) {
     parts.right = parts.left;
     const double baseline = settings.has("Stereo.b") ? settings.number("Stereo.b")
                                                      : settings.number("Camera.bf") / parts.left->fx;
-    parts.right_from_left = translation_by({-baseline, 0, 0});
+    parts.right_from_left = Se3::translation_by({-baseline, 0, 0});
   }
   return parts;
 }
@@ -71,7 +70,7 @@ RigParts read_orb_slam(const Documents& documents, const ImageFacts& images) {
                settings);
   }
   if (const std::string key = settings.key_among({"IMU.T_b_c1", "Tbc"}); settings.has(key)) {
-    parts.left_from_imu = invert(read_transform(settings, key));
+    parts.left_from_imu = read_transform(settings, key).inverse();
     parts.imu_noise = {settings.number("IMU.NoiseGyro"), settings.number("IMU.GyroWalk"),
                        settings.number("IMU.NoiseAcc"), settings.number("IMU.AccWalk")};
   }

@@ -6,7 +6,6 @@
 
 #include "pipeline/io/calibration/formats.h"
 #include "pipeline/io/input_error.h"
-#include "pipeline/io/poses.h"
 
 namespace truetrack::pipeline {
 namespace {
@@ -51,18 +50,18 @@ Camera fit_to_images(Camera camera, int width, int height, const RigParts& parts
   return camera;
 }
 
-Pose checked_baseline(const RigParts& parts, double baseline_m, const Warn& warn) {
+Se3 checked_baseline(const RigParts& parts, double baseline_m, const Warn& warn) {
   constexpr double kShortestM = 1e-3;
   constexpr double kLongestUsualM = 1.5;
   constexpr double kLongestM = 5;
-  Pose right_from_left = *parts.right_from_left;
-  const double stated = length(right_from_left.translation);
+  Se3 right_from_left = *parts.right_from_left;
+  const double stated = right_from_left.translation.norm();
   if (stated == 0 || (stated < kShortestM && baseline_m == 0)) {
     throw InputError(parts.camera_file, fmt::format("the baseline is zero ({:.2g} m)", stated),
                      "Calibrate the two cameras as a stereo pair, in metres");
   }
   if (baseline_m > 0) {
-    for (double& coordinate : right_from_left.translation) coordinate *= baseline_m / stated;
+    right_from_left.translation *= baseline_m / stated;
   } else if (stated > kLongestM) {
     throw InputError(parts.camera_file,
                      fmt::format("the baseline is {:.6g}, which looks like millimetres, not metres", stated),
@@ -96,12 +95,12 @@ void RigParts::complete_with(const RigParts& other) {
 }
 
 void RigParts::assume_absent_extrinsics(double baseline_m) {
-  if (!left || !right || (right_from_left && length(right_from_left->translation) > 0)) return;
+  if (!left || !right || (right_from_left && right_from_left->translation.norm() > 0)) return;
   if (baseline_m <= 0) {
     throw InputError(camera_file, "the baseline's length is not given",
                      "Measure the distance between the cameras, and give it with --baseline-m");
   }
-  right_from_left = translation_by({-baseline_m, 0, 0});
+  right_from_left = Se3::translation_by({-baseline_m, 0, 0});
   extrinsics_are_assumed = true;
 }
 
@@ -142,10 +141,10 @@ Calibration assemble_calibration(const RigParts& parts, const ImageFacts& images
   }
   Calibration calibration{fit_to_images(*parts.left, images.width, images.height, parts),
                           fit_to_images(*parts.right, right_size[0], right_size[1], parts),
-                          checked_baseline(parts, baseline_m, warn), std::nullopt};
+                          host::to_pose(checked_baseline(parts, baseline_m, warn)), std::nullopt};
   if (parts.left_from_imu) {
     ImuCalibration& imu = calibration.imu.emplace();
-    imu.left_from_imu = *parts.left_from_imu;
+    imu.left_from_imu = host::to_pose(*parts.left_from_imu);
     imu.time_shift_s = parts.time_shift_s;
     if (parts.imu_noise) {
       imu.gyroscope_noise_density = (*parts.imu_noise)[0];

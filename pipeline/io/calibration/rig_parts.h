@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "pipeline/io/poses.h"
 #include "pipeline/io/stream.h"
 #include "pipeline/io/text/document.h"
 #include "truetrack/calibration.h"
@@ -27,18 +28,18 @@ struct RigParts {
   std::filesystem::path camera_file;
   std::optional<Camera> left;
   std::optional<Camera> right;
-  std::optional<Pose> right_from_left;
+  std::optional<Se3> right_from_left;
   bool size_is_approximate = false;
   bool extrinsics_are_assumed = false;
 
-  std::optional<Pose> left_from_imu;
-  std::optional<Pose> body_from_imu;  ///< Places the IMU where the layout says what the body is.
+  std::optional<Se3> left_from_imu;
+  std::optional<Se3> body_from_imu;  ///< Places the IMU where the layout says what the body is.
   double time_shift_s = 0;
   /// Gyroscope density and random walk, then the accelerometer's.
   std::optional<std::array<double, 4>> imu_noise;
 
   /// For the frame whose poses the dataset's ground truth gives.
-  std::optional<Pose> left_from_body;
+  std::optional<Se3> left_from_body;
 
   /// Takes from `other` what is absent here.
   void complete_with(const RigParts& other);

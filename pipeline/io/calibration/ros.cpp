@@ -1,7 +1,6 @@
 #include <utility>
 
 #include "pipeline/io/calibration/formats.h"
-#include "pipeline/io/poses.h"
 
 namespace truetrack::pipeline {
 namespace {
@@ -26,7 +25,7 @@ Camera read_camera_info(const Document& info, bool rectified) {
   return camera;
 }
 
-Pose read_rectification(const Document& info) {
+Se3 read_rectification(const Document& info) {
   return read_rotation(info, info.key_among({"rectification_matrix", "R", "r"}));
 }
 
@@ -37,7 +36,7 @@ RigParts read_camera_infos(const Documents& documents, const ImageFacts& images)
   const Document* right = &documents.back();
   // Only the second camera of a pair has the baseline in its projection.
   const auto has_offset = [](const Document& info) {
-    return length(read_projection_offset(info, projection_key(info)).translation) > 0;
+    return read_projection_offset(info, projection_key(info)).translation.norm() > 0;
   };
   if (left != right && has_offset(*left) && !has_offset(*right)) std::swap(left, right);
 
@@ -46,7 +45,7 @@ RigParts read_camera_infos(const Documents& documents, const ImageFacts& images)
   parts.left = read_camera_info(*left, images.rectified);
   if (left == right) return parts;
   parts.right = read_camera_info(*right, images.rectified);
-  const Pose baseline =
+  const Se3 baseline =
       *read_rectified_pair(*left, projection_key(*left), *right, projection_key(*right)).right_from_left;
   parts.right_from_left = images.rectified
                               ? baseline

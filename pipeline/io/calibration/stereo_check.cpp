@@ -8,8 +8,10 @@
 #include <opencv2/imgproc.hpp>
 
 #include "host/geometry/camera.h"
+#include "host/geometry/quantile.h"
+#include "host/geometry/se3.h"
+#include "pipeline/io/images/opencv_view.h"
 #include "pipeline/io/input_error.h"
-#include "pipeline/io/poses.h"
 
 namespace truetrack::pipeline {
 namespace {
@@ -32,8 +34,7 @@ DescribedCorners describe_corners(const ImageView& view, int reduction) {
   const cv::Size size(view.width / reduction, view.height / reduction);
   if (std::min(size.width, size.height) <= 2 * kBorder) return found;
   cv::Mat small;
-  cv::resize(cv::Mat(size * reduction, CV_8UC1, const_cast<std::uint8_t*>(view.data), view.pitch), small,
-             size, 0, 0, cv::INTER_AREA);
+  cv::resize(as_mat(view)(cv::Rect({}, size * reduction)), small, size, 0, 0, cv::INTER_AREA);
   cv::ORB::create(kCorners, 2, 1, kBorder, 0, 2, cv::ORB::FAST_SCORE, 31, 10)
       ->detectAndCompute(small, cv::noArray(), found.corners, found.descriptors);
   return found;
@@ -46,12 +47,6 @@ struct StereoFit {
   double deep_behind_deg = 0;   ///< A tenth of the matches have a parallax below minus this.
 };
 
-double quantile(std::vector<double>& values, double fraction) {
-  const auto at = values.begin() + static_cast<std::ptrdiff_t>(fraction * static_cast<double>(values.size()));
-  std::nth_element(values.begin(), at, values.end());
-  return *at;
-}
-
 std::optional<cv::Vec3d> unit_ray(const Camera& camera, const std::array<float, 2>& pixel) {
   const auto found = kernels::unproject(host::to_lens<double>(camera), {pixel[0], pixel[1]});
   if (!found.valid) return std::nullopt;
@@ -61,7 +56,7 @@ std::optional<cv::Vec3d> unit_ray(const Camera& camera, const std::array<float, 
 std::optional<StereoFit> measure_fit(const Calibration& calibration, const std::vector<Sighting>& matches,
                                      bool exchanged) {
   constexpr double kClearParallaxDeg = 0.1;
-  const Pose left_from_right = invert(calibration.right_from_left);
+  const Pose left_from_right = host::to_pose(host::to_se3(calibration.right_from_left).inverse());
   const cv::Matx33d rotation(left_from_right.rotation.data());
   const cv::Vec3d baseline = cv::normalize(cv::Vec3d(left_from_right.translation.data()));
   const auto angle_to = [](const cv::Vec3d& normal, const cv::Vec3d& ray) {
@@ -83,8 +78,8 @@ std::optional<StereoFit> measure_fit(const Calibration& calibration, const std::
   const auto in_front =
       std::count_if(parallax.begin(), parallax.end(), [&](double p) { return p > kClearParallaxDeg; });
   const double clear = std::max<double>(static_cast<double>(behind + in_front), kFewestMatches);
-  return StereoFit{quantile(off_epipolar, 0.5), static_cast<double>(behind) / clear,
-                   -quantile(parallax, 0.1)};
+  return StereoFit{host::median(off_epipolar), static_cast<double>(behind) / clear,
+                   -host::quantile(parallax, 0.1)};
 }
 
 }  // namespace

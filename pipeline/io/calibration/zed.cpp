@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "pipeline/io/calibration/formats.h"
-#include "pipeline/io/poses.h"
 #include "pipeline/io/text/strings.h"
 
 namespace truetrack::pipeline {
@@ -73,7 +72,7 @@ RigParts read_zed(const Documents& documents, const ImageFacts& images) {
   parts.left = read_zed_camera(conf, "LEFT", mode);
   parts.right = read_zed_camera(conf, "RIGHT", mode);
   parts.right_from_left =
-      rotation_by({conf.number(key("RX")), conf.number(key("CV")), conf.number(key("RZ"))});
+      Se3{host::so3_exp({conf.number(key("RX")), conf.number(key("CV")), conf.number(key("RZ"))})};
   parts.right_from_left->translation = {-baseline_mm / 1000, -conf.number_or(key("TY"), 0) / 1000,
                                         -conf.number_or(key("TZ"), 0) / 1000};
   return parts;

@@ -5,7 +5,6 @@
 #include "pipeline/io/layouts/folder.h"
 #include "pipeline/io/layouts/image_list.h"
 #include "pipeline/io/layouts/recording.h"
-#include "pipeline/io/poses.h"
 #include "pipeline/io/text/table_reader.h"
 
 namespace truetrack::pipeline {
@@ -46,7 +45,7 @@ PoseLookup open_euroc_truth(const std::filesystem::path& root) {
   if (!file) return nullptr;
   const auto sensor = find_sensor_file(root, sensors, "sensor.yaml");
   return open_euroc_trajectory(*file,
-                               sensor ? invert(read_transform(read_document(*sensor), "T_BS")) : Pose());
+                               sensor ? read_transform(read_document(*sensor), "T_BS").inverse() : Se3());
 }
 
 /// EuRoC has a file in each sensor's folder, and TUM-VI has Kalibr's in `dso/` beside `mav0/`.

@@ -6,7 +6,7 @@
 #include <cmath>
 #include <utility>
 
-#include "pipeline/io/poses.h"
+#include "host/geometry/se3.h"
 #include "pipeline/io/text/strings.h"
 
 namespace truetrack::pipeline {
@@ -20,7 +20,8 @@ ImuFeed::ImuFeed(Stream<ImuSample> samples, double time_shift_s, std::string nam
 void ImuFeed::advance() {
   const std::optional<ImuSample> last = std::exchange(next_, std::nullopt);
   for (ImuSample sample; samples_(sample);) {
-    const bool finite = std::isfinite(length(sample.angular_velocity) + length(sample.acceleration));
+    const bool finite = std::isfinite(host::Vector3(sample.angular_velocity.data()).norm() +
+                                      host::Vector3(sample.acceleration.data()).norm());
     if (finite && (!last || sample.timestamp_ns > last->timestamp_ns)) {
       next_ = sample;
       return;

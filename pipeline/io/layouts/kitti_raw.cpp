@@ -8,7 +8,6 @@
 #include "pipeline/io/layouts/folder.h"
 #include "pipeline/io/layouts/numbered_frames.h"
 #include "pipeline/io/layouts/recording.h"
-#include "pipeline/io/poses.h"
 #include "pipeline/io/text/strings.h"
 #include "pipeline/io/text/table_reader.h"
 
@@ -61,7 +60,7 @@ class OxtsPoses {
  public:
   explicit OxtsPoses(std::filesystem::path folder) : folder_(std::move(folder)) {}
 
-  std::optional<Pose> operator()(std::size_t number) {
+  std::optional<Se3> operator()(std::size_t number) {
     constexpr double kEarthRadiusM = 6378137;
     constexpr double kRadiansPerDegree = M_PI / 180;
     const std::filesystem::path file = folder_ / "data" / fmt::format("{:010}.txt", number);
@@ -74,8 +73,8 @@ class OxtsPoses {
       table.fail("this is no place on Earth", "Correct the file");
     const double latitude = at(0) * kRadiansPerDegree;
     if (radius_ == 0) radius_ = kEarthRadiusM * std::cos(latitude);
-    Pose pose =
-        compose(rotation_by({0, 0, at(5)}), compose(rotation_by({0, at(4), 0}), rotation_by({at(3), 0, 0})));
+    Se3 pose = Se3{host::so3_exp({0, 0, at(5)})} *
+               (Se3{host::so3_exp({0, at(4), 0})} * Se3{host::so3_exp({at(3), 0, 0})});
     pose.translation = {radius_ * at(1) * kRadiansPerDegree, radius_ * std::asinh(std::tan(latitude)), at(2)};
     return pose;
   }
@@ -102,7 +101,7 @@ PoseLookup open_oxts(const std::filesystem::path& folder, const std::filesystem:
   return poses_by_time(
       [poses, times = open_date_times<false>(*file), next = std::size_t{0}](StampedPose& stamped) mutable {
         while (times(stamped.timestamp_ns)) {
-          const std::optional<Pose> pose = poses(next++);
+          const std::optional<Se3> pose = poses(next++);
           if (!pose) continue;
           stamped.pose = *pose;
           return true;

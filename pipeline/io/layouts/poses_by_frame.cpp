@@ -6,18 +6,24 @@
 
 #include "pipeline/io/input_error.h"
 #include "pipeline/io/layouts/folder.h"
-#include "pipeline/io/poses.h"
 #include "pipeline/io/text/strings.h"
 #include "pipeline/io/text/table_reader.h"
 
 namespace truetrack::pipeline {
 namespace {
 
+/// From `from` at 0 to `to` at 1: the position along a line, the rotation about one axis.
+Se3 interpolate(const Se3& from, const Se3& to, double fraction) {
+  const host::Vector3 turn = host::so3_log((from.inverse() * to).rotation);
+  return {from.rotation * host::so3_exp(fraction * turn),
+          from.translation + fraction * (to.translation - from.translation)};
+}
+
 class PoseInterpolator {
  public:
   explicit PoseInterpolator(Stream<StampedPose> poses) : poses_(std::move(poses)) { advance(); }
 
-  std::optional<Pose> operator()(const InputFrame& frame) {
+  std::optional<Se3> operator()(const InputFrame& frame) {
     constexpr std::int64_t kLongestGapNs = kSecondNs / 4;
     constexpr std::int64_t kRoundingNs = kSecondNs / 10'000;
     const std::int64_t time = frame.timestamp_ns;
@@ -44,10 +50,10 @@ class PoseInterpolator {
   std::optional<StampedPose> after_;
 };
 
-Pose require_pose(const std::optional<Pose>& pose, const TableReader& table) {
+Se3 require_pose(const std::optional<Se3>& pose, const TableReader& table) {
   constexpr double kFarthestM = 1e9;
   if (!pose) table.fail("the rotation is not valid", "Check the order of the columns");
-  if (length(pose->translation) > kFarthestM) table.fail("the position is beyond 10^9 m", "Correct the row");
+  if (pose->translation.norm() > kFarthestM) table.fail("the position is beyond 10^9 m", "Correct the row");
   return *pose;
 }
 
@@ -87,14 +93,13 @@ PoseLookup open_trajectory(const std::filesystem::path& file) {
   return table.next() && table.size() == 8 ? open_tum_trajectory(file) : open_kitti_trajectory(file);
 }
 
-PoseLookup open_euroc_trajectory(const std::filesystem::path& file, const Pose& sensor_from_body) {
+PoseLookup open_euroc_trajectory(const std::filesystem::path& file, const Se3& sensor_from_body) {
   return poses_by_time([table = std::make_shared<TableReader>(file), sensor_from_body](StampedPose& stamped) {
     if (!table->next()) return false;
     table->expect_size(8, 17, "nanoseconds x y z qw qx qy qz");
     const auto at = [&](std::size_t column) { return table->number(column); };
     const auto world_from_sensor = pose_from_quaternion({at(4), at(5), at(6), at(7)}, {at(1), at(2), at(3)});
-    stamped = {table->time_ns(0, 1, true),
-               compose(require_pose(world_from_sensor, *table), sensor_from_body)};
+    stamped = {table->time_ns(0, 1, true), require_pose(world_from_sensor, *table) * sensor_from_body};
     return true;
   });
 }

@@ -6,16 +6,17 @@
 #include <optional>
 
 #include "pipeline/io/input_frame.h"
+#include "pipeline/io/poses.h"
 #include "pipeline/io/stream.h"
 
 namespace truetrack::pipeline {
 
 /// The pose at a frame, if it is known. Frames have to be asked for in their order.
-using PoseLookup = std::function<std::optional<Pose>(const InputFrame&)>;
+using PoseLookup = std::function<std::optional<Se3>(const InputFrame&)>;
 
 struct StampedPose {
   std::int64_t timestamp_ns = 0;
-  Pose pose;
+  Se3 pose;
 };
 
 /// Interpolates, but not across a gap of more than a quarter of a second.
@@ -25,7 +26,7 @@ PoseLookup poses_by_time(Stream<StampedPose> poses);
 PoseLookup open_trajectory(const std::filesystem::path& file);
 
 /// EuRoC's `nanoseconds x y z qw qx qy qz`. The poses are multiplied by `sensor_from_body`.
-PoseLookup open_euroc_trajectory(const std::filesystem::path& file, const Pose& sensor_from_body);
+PoseLookup open_euroc_trajectory(const std::filesystem::path& file, const Se3& sensor_from_body);
 
 /// The folder's `poses.txt` or `groundtruth.txt`, or for KITTI's `sequences/NN` its `poses/NN.txt`.
 std::optional<std::filesystem::path> find_ground_truth(const std::filesystem::path& folder);

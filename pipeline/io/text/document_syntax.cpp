@@ -2,6 +2,7 @@
 #include <yaml-cpp/yaml.h>
 
 #include <algorithm>
+#include <pugixml.hpp>
 
 #include "pipeline/io/input_error.h"
 #include "pipeline/io/limits.h"
@@ -100,28 +101,29 @@ void parse_yaml(const std::string& text, FieldCollector& fields) {
   }
 }
 
-void parse_opencv_xml(std::string_view text, FieldCollector& fields) {
-  std::vector<std::string> open_keys;
-  for (std::size_t at = 0, open = 0; (open = text.find('<', at)) != std::string_view::npos;) {
-    const std::string_view content = text.substr(at, open - at);
-    const std::string_view closer = starts_with(text.substr(open), "<!--") ? "-->" : ">";
-    const std::size_t close = text.find(closer, open);
-    if (close == std::string_view::npos)
-      fields.fail("an XML tag is not closed", "Check that the file is whole");
-    const std::string_view tag = text.substr(open + 1, close - open - 1);
-    at = close + closer.size();
-    if (tag.empty() || tag[0] == '?' || tag[0] == '!' || tag.back() == '/') continue;
-    if (tag[0] != '/') {
-      const std::string_view name = tag.substr(0, tag.find_first_of(" \t\n"));
-      open_keys.push_back(open_keys.empty() ? "" : child_key(open_keys.back(), name));
-      fields.visit(open_keys.size(), open_keys.back().size());
-    } else if (!open_keys.empty()) {
-      const auto words = split(content, " \t\n\"");
-      if (!words.empty()) fields.add(open_keys.back()).assign(words.begin(), words.end());
-      open_keys.pop_back();
-    }
+void flatten_xml(const pugi::xml_node& element, const std::string& key, std::size_t depth,
+                 FieldCollector& fields) {
+  fields.visit(depth, key.size());
+  std::vector<std::string> words;
+  for (const pugi::xml_node& child : element) {
+    if (child.type() == pugi::node_element)
+      flatten_xml(child, child_key(key, child.name()), depth + 1, fields);
+    for (const std::string_view word : split(child.value(), " \t\n\"")) words.emplace_back(word);
   }
-  if (!open_keys.empty()) fields.fail("an XML element is not closed", "Check that the file is whole");
+  if (!words.empty()) fields.add(key) = std::move(words);
+}
+
+void parse_opencv_xml(const std::string& text, FieldCollector& fields) {
+  pugi::xml_document document;
+  const pugi::xml_parse_result result =
+      document.load_buffer(text.data(), text.size(), pugi::parse_default, pugi::encoding_utf8);
+  if (!result) {
+    const std::string_view before = std::string_view(text).substr(0, result.offset);
+    fields.fail(fmt::format("line {}: not valid XML ({})", 1 + std::count(before.begin(), before.end(), '\n'),
+                            lower_case(result.description())),
+                "Check that the file is whole");
+  }
+  for (const pugi::xml_node& root : document) flatten_xml(root, "", 1, fields);
 }
 
 void parse_ini(const std::vector<std::string_view>& lines, FieldCollector& fields) {

@@ -1,8 +1,11 @@
 #include "pipeline/io/text/line_reader.h"
 
 #include <fmt/core.h>
+#include <iconv.h>
 
+#include <cstdint>
 #include <string_view>
+#include <utility>
 
 #include "pipeline/io/input_error.h"
 #include "pipeline/io/limits.h"
@@ -21,77 +24,69 @@ void replace_all(std::string& text, std::string_view from, std::string_view to) 
   text = replaced.append(text, begin);
 }
 
+/// A text starts with a byte-order mark or an ASCII character, so its first zero bytes tell the encoding.
+/// Null for one of single bytes.
+const char* wide_encoding(std::string_view start) {
+  const auto is = [start](std::size_t i, char byte) { return i < start.size() && start[i] == byte; };
+  const bool big_endian = is(0, 0) || starts_with(start, "\xFE\xFF");
+  if ((is(0, 0) && is(1, 0)) || (is(2, 0) && is(3, 0))) return big_endian ? "UTF-32BE" : "UTF-32LE";
+  if (big_endian) return "UTF-16BE";
+  return is(1, 0) || starts_with(start, "\xFF\xFE") ? "UTF-16LE" : nullptr;
+}
+
 }  // namespace
 
 LineReader::LineReader(const std::filesystem::path& path) : file_(path) {
-  refill();
-  detect_encoding();
+  read_more();
+  const char* encoding = wide_encoding(raw_);
+  if (encoding == nullptr) return;
+  iconv_t converter = iconv_open("UTF-8", encoding);
+  if (reinterpret_cast<std::intptr_t>(converter) == -1)
+    throw InputError(path, fmt::format("this system cannot read {}", encoding), "Save the file as UTF-8");
+  converter_.reset(converter, iconv_close);
 }
 
-void LineReader::refill() {
-  buffer_.resize(std::size_t{1} << 16);
-  buffer_.resize(file_.read(buffer_.data(), buffer_.size()));
+void LineReader::read_more() {
+  const std::size_t kept = raw_.size();
+  raw_.resize(std::size_t{1} << 16);
+  raw_.resize(kept + file_.read(raw_.data() + kept, raw_.size() - kept));
+}
+
+/// Returns false at the end. Converting stops before a fault, so that the fault is met in its own line.
+bool LineReader::refill() {
+  read_more();
   position_ = 0;
-}
-
-/// A text starts with a byte-order mark or an ASCII character, so its first zero bytes tell the encoding.
-void LineReader::detect_encoding() {
-  const auto is = [this](std::size_t i, int byte) { return i < buffer_.size() && buffer_[i] == byte; };
-  big_endian_ = is(0, 0) || (is(0, 0xFE) && is(1, 0xFF));
-  if ((is(0, 0) && is(1, 0)) || (is(2, 0) && is(3, 0))) {
-    unit_bytes_ = 4;
-  } else if (big_endian_ || is(1, 0) || (is(0, 0xFF) && is(1, 0xFE))) {
-    unit_bytes_ = 2;
-  }
-}
-
-bool LineReader::next_unit(std::uint32_t& unit) {
-  if (position_ == buffer_.size()) refill();
-  if (position_ + unit_bytes_ > buffer_.size()) return false;
-  unit = 0;
-  for (std::size_t i = 0; i < unit_bytes_; ++i) {
-    unit = unit << 8 | buffer_[position_ + (big_endian_ ? i : unit_bytes_ - 1 - i)];
-  }
-  position_ += unit_bytes_;
-  return true;
-}
-
-void LineReader::append_wide(std::uint32_t unit, std::string& line) {
-  const auto is_surrogate = [](std::uint32_t value, std::uint32_t first) {
-    return value >> 10 == first >> 10;
-  };
-  if (std::uint32_t low = 0; is_surrogate(unit, 0xD800) && next_unit(low) && is_surrogate(low, 0xDC00)) {
-    unit = 0x10000 + ((unit & 0x3FF) << 10) + (low & 0x3FF);
-  }
-  if (is_surrogate(unit, 0xD800) || is_surrogate(unit, 0xDC00) || unit > 0x10FFFF) {
-    fail("not valid Unicode text", "Save the file as UTF-8");
-  }
-  const int trailing = unit < 0x800 ? 1 : unit < 0x10000 ? 2 : 3;
-  line += static_cast<char>(0xFF80 >> trailing | unit >> (6 * trailing));
-  for (int i = trailing - 1; i >= 0; --i) line += static_cast<char>(0x80 | (unit >> (6 * i) & 0x3F));
+  if (!converter_) return !(buffer_ = std::exchange(raw_, {})).empty();
+  buffer_.resize(2 * raw_.size());
+  char* in = raw_.data();
+  char* out = buffer_.data();
+  std::size_t unread = raw_.size();
+  std::size_t room = buffer_.size();
+  iconv(converter_.get(), &in, &unread, &out, &room);
+  raw_.erase(0, raw_.size() - unread);
+  buffer_.resize(buffer_.size() - room);
+  // One stray byte at the end is what a tool for plain text appends.
+  if (buffer_.empty() && unread > 1) fail("not valid Unicode text", "Save the file as UTF-8");
+  return !buffer_.empty();
 }
 
 bool LineReader::next(std::string& line) {
-  constexpr std::uint32_t kDosEndOfFile = 0x1A;
+  constexpr char kDosEndOfFile = 0x1A;
   line.clear();
   ++line_number_;
   bool ended = false;
   bool ascii = true;
-  for (std::uint32_t unit = 0; !ended && next_unit(unit);) {
-    const bool rest_of_crlf = after_carriage_return_ && unit == '\n';
-    after_carriage_return_ = unit == '\r';
-    if (rest_of_crlf || unit == kDosEndOfFile) continue;
-    if (unit == 0) fail("not text", "Check that this is the right file, and that it is whole");
+  while (!ended && (position_ < buffer_.size() || refill())) {
+    const char byte = buffer_[position_++];
+    const bool rest_of_crlf = after_carriage_return_ && byte == '\n';
+    after_carriage_return_ = byte == '\r';
+    if (rest_of_crlf || byte == kDosEndOfFile) continue;
+    if (byte == 0) fail("not text", "Check that this is the right file, and that it is whole");
     if (line.size() >= kMaxLineBytes)
       fail("longer than the limit of 1 MiB", "Check that this is the right file");
-    ascii = ascii && unit < 0x80;
-    if (unit == '\n' || unit == '\r') {
-      ended = true;
-    } else if (unit < 0x80 || unit_bytes_ == 1) {
-      line += static_cast<char>(unit);
-    } else {
-      append_wide(unit, line);
-    }
+    ascii = ascii && static_cast<unsigned char>(byte) < 0x80;
+    ended = byte == '\n' || byte == '\r';
+    if (!ended) line += byte;
   }
   if (!ascii) {
     replace_all(line, "\uFEFF", "");   // Also where files were joined.

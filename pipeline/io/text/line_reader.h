@@ -1,9 +1,8 @@
 #pragma once
 
-#include <cstdint>
 #include <filesystem>
+#include <memory>
 #include <string>
-#include <vector>
 
 #include "pipeline/io/input_file.h"
 
@@ -26,16 +25,14 @@ class LineReader {
   [[nodiscard]] const InputFile& file() const { return file_; }
 
  private:
-  void refill();
-  void detect_encoding();
-  bool next_unit(std::uint32_t& unit);
-  void append_wide(std::uint32_t unit, std::string& line);
+  void read_more();
+  bool refill();
 
   InputFile file_;
-  std::vector<std::uint8_t> buffer_;
+  std::shared_ptr<void> converter_;  ///< iconv's, for UTF-16 and UTF-32.
+  std::string raw_;                  ///< Read, and not yet converted.
+  std::string buffer_;
   std::size_t position_ = 0;
-  std::size_t unit_bytes_ = 1;
-  bool big_endian_ = false;
   bool after_carriage_return_ = false;
   std::size_t line_number_ = 0;
 };

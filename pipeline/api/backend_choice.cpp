@@ -1,0 +1,85 @@
+#include "pipeline/api/backend_choice.h"
+
+#include <optional>
+#include <stdexcept>
+#include <utility>
+
+#include "kernels/cuda/device.h"
+#include "kernels/self_test.h"
+#include "pipeline/io/input_error.h"
+
+namespace truetrack::pipeline {
+namespace {
+
+BackendChoice cpu_because(const std::string& cause) {
+  return {kernels::make_cpu_backend(), Backend::kCpu,
+          cause.empty() ? "" : "using the CPU, because " + cause + "."};
+}
+
+bool needs_blas(const Options& options) {
+  const bool sigma_points = options.bias == Bias::kSigmaPoint || options.bias == Bias::kTruncatedSigmaPoint;
+  return options.bias == Bias::kMonteCarlo || (sigma_points && options.full_sigma_point_solves);
+}
+
+bool wants_cpu(const Options& options) {
+  return options.backend == Backend::kCpu ||
+         (options.backend == Backend::kAuto && kernels::cuda::build_description().empty());
+}
+
+/// A GPU's back end, or a null one with the cause as its note. No `ordinal` means the current device.
+BackendChoice try_gpu(const Options& options, std::optional<int> ordinal) {
+  namespace cuda = kernels::cuda;
+  BackendChoice choice{nullptr, Backend::kCuda, ""};
+  try {
+    choice.backend = cuda::make_backend(ordinal ? cuda::find_device(*ordinal) : cuda::find_device());
+    if (needs_blas(options)) choice.note = cuda::blas_fault();
+  } catch (const std::runtime_error& error) {
+    choice.note = error.what();
+  }
+  if (choice.note.empty() && options.backend == Backend::kAuto) {
+    const std::string fault = kernels::self_test(*choice.backend);
+    if (!fault.empty()) choice.note = "the GPU failed its self-test: " + fault;
+  }
+  if (!choice.note.empty()) choice.backend = nullptr;
+  return choice;
+}
+
+BackendChoice without_gpu(const Options& options, const std::string& cause) {
+  if (options.backend == Backend::kAuto) return cpu_because(cause);
+  throw UsageError("the CUDA back end cannot be used: " + cause + ".");
+}
+
+}  // namespace
+
+BackendChoice choose_backend(const Options& options) {
+  if (wants_cpu(options)) return cpu_because("");
+  const BackendChoice choice = try_gpu(options, std::nullopt);
+  return choice.backend ? choice : without_gpu(options, choice.note);
+}
+
+std::vector<BackendChoice> choose_backends(const Options& options) {
+  if (wants_cpu(options)) return {cpu_because("")};
+  int count = 0;
+  try {
+    count = kernels::cuda::device_count();
+  } catch (const std::runtime_error& error) {
+    return {without_gpu(options, error.what())};
+  }
+  std::vector<BackendChoice> usable;
+  std::string cause;
+  std::string left_out;
+  for (int ordinal = 0; ordinal < count; ++ordinal) {
+    BackendChoice choice = try_gpu(options, ordinal);
+    if (choice.backend) {
+      usable.push_back(std::move(choice));
+    } else {
+      cause = choice.note;
+      left_out += (left_out.empty() ? "" : ", ") + std::to_string(ordinal);
+    }
+  }
+  if (usable.empty()) return {without_gpu(options, cause)};
+  if (!left_out.empty()) usable.front().note = "leaving out GPU " + left_out + ", because " + cause + ".";
+  return usable;
+}
+
+}  // namespace truetrack::pipeline

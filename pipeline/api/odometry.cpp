@@ -1,0 +1,38 @@
+#include "truetrack/odometry.h"
+
+#include "host/odometry/engine.h"
+#include "pipeline/api/backend_choice.h"
+
+namespace truetrack {
+
+struct Odometry::Implementation {
+  Implementation(const Calibration& calibration, const Options& options,
+                 const pipeline::BackendChoice& choice)
+      : engine(calibration, options, choice.backend), backend(choice.kind) {}
+
+  template <class Frame>
+  Result process(const Frame& frame) {
+    engine.track(frame);
+    engine.solve();
+    return engine.filter();
+  }
+
+  host::Engine engine;
+  Backend backend;
+};
+
+Odometry::Odometry(const Calibration& calibration, const Options& options)
+    : implementation_(
+          std::make_unique<Implementation>(calibration, options, pipeline::choose_backend(options))) {}
+
+Odometry::Odometry(Odometry&& other) noexcept = default;
+Odometry& Odometry::operator=(Odometry&& other) noexcept = default;
+Odometry::~Odometry() = default;
+
+void Odometry::push(const ImuSample& sample) { implementation_->engine.push(sample); }
+Result Odometry::push(const StereoFrame& frame) { return implementation_->process(frame); }
+Result Odometry::push(const TrackFrame& frame) { return implementation_->process(frame); }
+std::vector<Sighting> Odometry::sightings() const { return implementation_->engine.sightings(); }
+Backend Odometry::backend() const { return implementation_->backend; }
+
+}  // namespace truetrack

@@ -1,0 +1,28 @@
+#include "pipeline/commands/batch/cursor.h"
+
+namespace truetrack::pipeline::batch {
+
+Cursor::Cursor(const Job& job, bool check_rig)
+    : job_(job),
+      sequence_(open_sequence(
+          job.input, job.settings.input, [this](const std::string& text) { warnings_.push_back(text); },
+          check_rig)) {
+  if (job.chunk_frames > 0 && !sequence_.frame_count)
+    warnings_.push_back(job.input.string() + ": it does not state its length, so it runs as one chunk.");
+}
+
+// A ROS 2 bag may be an SQLite database, whose connection Python keeps to one thread.
+bool Cursor::is_tied_to_thread() const { return sequence_.layout == "ROS bag"; }
+
+bool Cursor::read(InputFrame& frame) {
+  ended_ = ended_ || !sequence_.frames(frame);
+  if (!ended_) ++position_;
+  return !ended_;
+}
+
+void Cursor::skip_to(std::size_t frame, const std::atomic<bool>& stop) {
+  if (sequence_.omit_images_before) sequence_.omit_images_before(frame);
+  for (InputFrame skipped; position_ < frame && !stop && read(skipped);) warnings_.clear();
+}
+
+}  // namespace truetrack::pipeline::batch

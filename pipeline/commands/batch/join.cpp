@@ -1,0 +1,160 @@
+#include "pipeline/commands/batch/join.h"
+
+#include <fmt/core.h>
+
+#include <optional>
+#include <utility>
+
+#include "host/odometry/rig_monitor.h"
+#include "kernels/stopwatch.h"
+#include "pipeline/commands/batch/chunk_file.h"
+#include "pipeline/commands/batch/store.h"
+#include "pipeline/io/input_error.h"
+#include "pipeline/report/report.h"
+#include "pipeline/results/result_folder.h"
+
+namespace truetrack::pipeline::batch {
+namespace {
+
+/// Takes the frames of a whole sequence, in one world, and writes what a run would have.
+class JoinedResults {
+ public:
+  JoinedResults(const Job& job, const ChunkFacts& first, const std::filesystem::path& folder)
+      : job_(job), files_(folder), monitor_(first.focal_px, first.baseline_m) {
+    summary_.input = job.input;
+    summary_.layout = first.layout;
+    summary_.calibration_file = first.calibration_file;
+    summary_.folder = folder;
+    summary_.backend = first.backend;
+    summary_.filter = job.settings.odometry.filter;
+    summary_.used_imu = first.used_imu;
+    summary_.chunk_frames = job.chunk_frames;
+  }
+
+  void add(const ChunkFrame& stored, const Pose& world_from_camera) {
+    // The covariance of the step, the bias and the rig are in the camera's axes, and so hold in any world.
+    Result result = stored.values.result;
+    result.world_from_camera = world_from_camera;
+    judge_rig(result);
+    frame_.truth = stored.values.has_truth != 0 ? std::optional(stored.values.truth) : std::nullopt;
+    files_.add(frame_, result, stored.values.decode_ms);
+    if (frame_.truth) evaluation_.add(host::to_se3(world_from_camera), host::to_se3(*frame_.truth));
+    report_.add(frame_, result, std::nullopt, [] { return std::vector<Sighting>(); });
+    summary_.add(result, stored.values.decode_ms);
+    summary_.missing_images += stored.values.missing_images;
+    for (const std::string& warning : stored.warnings) summary_.add_warning(warning);
+  }
+
+  void commit(const ChunkFacts& last, const Picture& picture, double wall_s) {
+    for (const std::string& warning : last.closing_warnings) summary_.add_warning(warning);
+    summary_.accuracy = evaluation_.accuracy();
+    summary_.wall_s = wall_s;
+    const std::string chunking =
+        job_.chunk_frames > 0 ? fmt::format("# Run with --chunk-frames {}\n", job_.chunk_frames) : "";
+    files_.commit(summary_.folder, format_config(job_.settings) + chunking, report_.html(summary_, picture),
+                  format_json(summary_));
+  }
+
+ private:
+  /// The verdict is on all frames so far, and a chunk has seen only its own.
+  void judge_rig(Result& result) {
+    if (is_measured(result) && result.rig_sigma != Tangent{})
+      monitor_.add(host::Vector6(result.rig_error.data()), host::Vector6(result.rig_sigma.data()));
+    result.rig_verdict = monitor_.verdict();
+  }
+
+  const Job& job_;
+  ResultFolder files_;
+  host::RigMonitor monitor_;
+  InputFrame frame_;
+  Evaluation evaluation_;
+  Report report_;
+  Summary summary_;
+};
+
+/// Follows the chunks from one to the next. Each gives its frames up to its end, and the next is tied to it
+/// at the last frame that both have measured.
+class ChunkChain {
+ public:
+  ChunkChain(const Job& job, const Plan& plan)
+      : job_(job), plan_(plan), folder_(work_folder(job, plan.fingerprint)), current_(folder_, 0) {}
+
+  void write(const std::filesystem::path& folder) {
+    JoinedResults results(job_, current_.facts(), folder);
+    for (bool more = true; more;) {
+      const ChunkFacts& facts = current_.facts();
+      chunks_wall_s_ += facts.wall_s;
+      if (!facts.picture.svg.empty() && (picture_.svg.empty() || current_.chunk() <= plan_.chunks / 2))
+        picture_ = facts.picture;
+      more = add_chunk(results);
+    }
+    results.commit(current_.facts(), picture_, chunks_wall_s_ + stopwatch_.milliseconds() / 1000);
+  }
+
+ private:
+  /// Returns false after the last one.
+  bool add_chunk(JoinedResults& results) {
+    std::optional<ChunkReader> next = successor();
+    Se3 world_from_next;
+    bool tied_at_measured = false;
+    for (; number_ < current_.facts().end; ++number_) {
+      const ChunkFrame& frame = current_.frame(number_);
+      const Result& ours = frame.values.result;
+      const Pose pose = world_from_current_
+                            ? host::to_pose(*world_from_current_ * host::to_se3(ours.world_from_camera))
+                            : ours.world_from_camera;
+      results.add(frame, pose);
+      if (!next || number_ < next->facts().first) continue;
+
+      const ChunkFrame::Values& theirs = next->frame(number_).values;
+      if (theirs.image_hash != frame.values.image_hash || theirs.result.timestamp_ns != ours.timestamp_ns)
+        throw mismatch(number_);
+      const bool measured = is_measured(ours) && is_measured(theirs.result);
+      if (measured || !tied_at_measured)
+        world_from_next = host::to_se3(pose) * host::to_se3(theirs.result.world_from_camera).inverse();
+      tied_at_measured = tied_at_measured || measured;
+    }
+    if (!next) return false;
+    current_ = std::move(*next);
+    world_from_current_ = world_from_next;
+    return true;
+  }
+
+  /// The earliest chunk that goes further. That is the next one, unless this one ran on through a long loss.
+  std::optional<ChunkReader> successor() {
+    if (current_.facts().ends_recording) return std::nullopt;
+    for (std::size_t chunk = current_.chunk() + 1; chunk < plan_.chunks; ++chunk) {
+      ChunkReader reader(folder_, chunk);
+      if (reader.facts().first >= current_.facts().end) break;
+      if (reader.facts().end > current_.facts().end) return reader;
+      chunks_wall_s_ += reader.facts().wall_s;
+    }
+    throw mismatch(current_.facts().end);
+  }
+
+  [[nodiscard]] InputError mismatch(std::size_t frame) const {
+    return {job_.input, fmt::format("two chunks did not read the same images from frame {} on", frame),
+            "If it is a video whose frame rate varies, run it without --chunk-frames"};
+  }
+
+  const kernels::Stopwatch stopwatch_;
+  const Job& job_;
+  const Plan& plan_;
+  std::filesystem::path folder_;
+  ChunkReader current_;
+  std::optional<Se3> world_from_current_;  ///< Empty for the first chunk, whose poses keep their bits.
+  std::size_t number_ = 0;                 ///< Of the next frame.
+  Picture picture_;                        ///< From near the middle.
+  double chunks_wall_s_ = 0;
+};
+
+}  // namespace
+
+void join_chunks(const Job& job, const Plan& plan) {
+  Store store(job, plan.fingerprint);
+  if (!store.prepare()) return;
+  ChunkChain(job, plan).write(store.stage());
+  store.publish();
+}
+
+}  // namespace truetrack::pipeline::batch

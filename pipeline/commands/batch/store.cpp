@@ -1,0 +1,142 @@
+#include "pipeline/commands/batch/store.h"
+
+#include <nlohmann/json.hpp>
+#include <utility>
+#include <vector>
+
+#include "pipeline/commands/batch/fingerprint.h"
+#include "pipeline/commands/batch/hash.h"
+#include "pipeline/commands/batch/record.h"
+#include "pipeline/io/output_file.h"
+
+namespace truetrack::pipeline::batch {
+namespace {
+
+constexpr const char* kOriginFile = "batch.json";
+constexpr const char* kFailureFile = "failure.json";
+constexpr const char* kEarlierFolder = "earlier";
+constexpr const char* kStagedFolder = "staged";
+
+/// A list, so that its entries can be moved. It is empty if there is no folder.
+std::vector<std::filesystem::path> entries_of(const std::filesystem::path& folder) {
+  std::error_code absent;
+  return {std::filesystem::directory_iterator(folder, absent), {}};
+}
+
+std::optional<double> number_at(const nlohmann::json& json, const char* pointer) {
+  const nlohmann::json::json_pointer place(pointer);
+  return json.contains(place) && json[place].is_number() ? std::optional(json[place].get<double>())
+                                                         : std::nullopt;
+}
+
+}  // namespace
+
+std::filesystem::path work_folder(const Job& job, const std::string& fingerprint) {
+  return state_folder(job.output) / job.name / fingerprint;
+}
+
+Store::Store(const Job& job, std::string fingerprint)
+    : job_(job),
+      fingerprint_(std::move(fingerprint)),
+      results_(job.output / job.name),
+      state_(state_folder(job.output) / job.name),
+      lock_(job.output, job.name) {}
+
+/// The sizes show a file that was removed, or that a power cut left empty.
+bool Store::has_results() const {
+  nlohmann::json origin = read_record(results_ / kOriginFile);
+  if (origin["fingerprint"] != fingerprint_) return false;
+  for (const auto& [name, bytes] : origin["files"].items()) {
+    if (std::error_code ignored; bytes != std::filesystem::file_size(results_ / name, ignored)) return false;
+  }
+  return true;
+}
+
+void Store::retire_earlier_results() {
+  const std::filesystem::path earlier = state_ / kEarlierFolder;
+  if (!std::filesystem::exists(std::filesystem::symlink_status(earlier))) return;
+  if (!std::filesystem::exists(results_)) return std::filesystem::rename(earlier, results_);
+  for (const std::filesystem::path& entry : entries_of(earlier)) {
+    const std::filesystem::path place = results_ / entry.filename();
+    // The ground truth is the one result that a later run may lack.
+    if (!std::filesystem::exists(place) && entry.filename() != "ground_truth.tum")
+      std::filesystem::rename(entry, place);
+  }
+  std::filesystem::remove_all(earlier);
+}
+
+bool Store::prepare() {
+  retire_earlier_results();
+  if (has_results()) {
+    std::filesystem::remove_all(state_);
+    return false;
+  }
+  const std::filesystem::path work = state_ / fingerprint_;
+  std::filesystem::create_directories(work);
+  for (const std::filesystem::path& entry : entries_of(state_)) {
+    if (entry != work) std::filesystem::remove_all(entry);
+  }
+  remove_abandoned_files(work);
+  return true;
+}
+
+std::filesystem::path Store::stage() {
+  std::filesystem::remove_all(state_ / kStagedFolder);
+  std::filesystem::create_directories(state_ / kStagedFolder);
+  return state_ / kStagedFolder;
+}
+
+void Store::publish() {
+  const std::filesystem::path staged = state_ / kStagedFolder;
+  nlohmann::json origin = {{"input_id", hex_hash(job_.input.native())},
+                           {"options", fingerprint_of_options(job_)},
+                           {"fingerprint", fingerprint_}};
+  for (const std::filesystem::path& file : entries_of(staged))
+    origin["files"][file.filename().string()] = std::filesystem::file_size(file);
+  write_record(staged / kOriginFile, origin);
+
+  if (std::filesystem::is_directory(results_)) std::filesystem::rename(results_, state_ / kEarlierFolder);
+  std::filesystem::rename(staged, results_);
+  retire_earlier_results();
+  std::filesystem::remove_all(state_);
+}
+
+void record_failure(const Job& job, const std::string& reason) {
+  const EntryLock lock(job.output, job.name);
+  write_record(state_folder(job.output) / job.name / kFailureFile,
+               {{"options", fingerprint_of_options(job)}, {"reason", reason}});
+}
+
+bool holds_results_of(const std::filesystem::path& folder, const std::filesystem::path& input) {
+  return read_record(folder / kOriginFile)["input_id"] == hex_hash(input.native());
+}
+
+Standing read_standing(const Job& job) {
+  const std::filesystem::path state = state_folder(job.output) / job.name;
+  const std::filesystem::path results = job.output / job.name;
+  const std::string options = fingerprint_of_options(job);
+  Standing standing;
+  if (nlohmann::json failure = read_record(state / kFailureFile); failure["options"] == options) {
+    standing.state = Standing::State::kFailed;
+    standing.reason = failure.value("reason", "");
+  }
+  if (std::filesystem::exists(state) || read_record(results / kOriginFile)["options"] != options)
+    return standing;
+
+  const nlohmann::json summary = read_record(results / "summary.json");
+  if (summary.empty()) return standing;
+  standing.state = Standing::State::kDone;
+  standing.frames = summary.value("frames", std::size_t{0});
+  standing.lost_frames = summary.value("lost_frames", std::size_t{0});
+  standing.warnings = summary.value("warning_count", std::size_t{0});
+  standing.path_length_m = number_at(summary, "/path_length_m").value_or(0);
+  standing.wall_s = number_at(summary, "/wall_s").value_or(0);
+  standing.drift_percent = number_at(summary, "/drift/translation_percent");
+  standing.drift_deg_per_100m = number_at(summary, "/drift/rotation_deg_per_100m");
+  standing.ate_m = number_at(summary, "/ate_m");
+  standing.rig_verdict = summary.value(nlohmann::json::json_pointer("/rig/verdict"), "");
+  standing.backend = summary.value("backend", "");
+  return standing;
+}
+
+}  // namespace truetrack::pipeline::batch

@@ -1,0 +1,161 @@
+#include "pipeline/commands/calibrate/job.h"
+
+#include <fmt/core.h>
+
+#include <fstream>
+#include <list>
+#include <nlohmann/json.hpp>
+#include <stdexcept>
+
+#include "kernels/stopwatch.h"
+#include "pipeline/commands/calibrate/picture.h"
+#include "pipeline/commands/calibrate/rig_files.h"
+#include "pipeline/commands/calibrate/start_up.h"
+#include "pipeline/io/images/opencv_view.h"
+#include "pipeline/io/input_error.h"
+#include "pipeline/io/layouts/folder.h"
+#include "pipeline/io/output_file.h"
+#include "pipeline/io/sequence.h"
+
+namespace truetrack::pipeline {
+namespace {
+
+namespace fs = std::filesystem;
+
+constexpr std::array<const char*, 6> kCalibrationResults = {"camchain.yaml", "left.yaml",     "right.yaml",
+                                                            "opencv.yml",    "rectified.png", "summary.json"};
+
+bool is_same_place(const fs::path& a, const fs::path& b) {
+  std::error_code ignored;
+  return fs::equivalent(a, b, ignored);
+}
+
+/// Only an earlier result of this job is replaced, and only if it is not the input of this one.
+void check_calibration_output(const fs::path& output, const fs::path& input, const InputSettings& settings,
+                              const Sequence& sequence) {
+  constexpr const char* kFix = "Give a new folder for the results";
+  if (fs::exists(output) && !fs::is_directory(output)) throw InputError(output, "this is a file", kFix);
+  if (is_same_place(output, folder_of(input)))
+    throw InputError(output, "this is the recording's folder, and the input is never changed", kFix);
+  std::vector<fs::path> given(settings.calibration_files.begin(), settings.calibration_files.end());
+  given.push_back(sequence.calibration_file);
+  const auto earlier = nlohmann::json::parse(std::ifstream(output / "summary.json"), nullptr, false);
+  for (const char* name : kCalibrationResults) {
+    const fs::path file = output / name;
+    if (!fs::exists(file)) continue;
+    for (const fs::path& source : given) {
+      if (is_same_place(file, source) || is_same_place(output, source))
+        throw InputError(file, "this is the calibration that was given, and the input is never changed",
+                         kFix);
+    }
+    if (!earlier.contains("right_from_left"))
+      throw InputError(file, "this is no result of `truetrack calibrate`, and would be overwritten", kFix);
+  }
+}
+
+cv::Mat copy_of(const ImageView& view) { return as_mat(view).clone(); }
+
+StereoFrame images_of(const InputFrame& frame) {
+  return {frame.timestamp_ns, frame.left.view(), frame.right.view()};
+}
+
+/// Returns false, after a warning, unless the frame has both its images.
+bool decode_pair(InputFrame& frame, const Calibration& rig, const Warn& warn) {
+  for (const auto& [image, camera] :
+       {std::pair(&frame.left, &rig.left), std::pair(&frame.right, &rig.right)}) {
+    image->decode();
+    image->require_size(camera->width, camera->height);
+    if (image->fault().empty()) continue;
+    warn(image->origin() + ": " + image->fault() + ". The frame is left out.");
+    return false;
+  }
+  return true;
+}
+
+/// Whether four seconds or less are left, at the frame rate so far.
+bool is_near_end(const CalibrationOutcome& so_far, std::int64_t timestamp_ns,
+                 std::optional<std::size_t> frame_count) {
+  const auto done = static_cast<double>(so_far.frames);
+  return frame_count &&
+         so_far.seconds_at(timestamp_ns) * (static_cast<double>(*frame_count) - done) <= 4 * done;
+}
+
+void warn_of_changes(const CalibrationOutcome& outcome, const Warn& warn) {
+  if (outcome.moved_at_ns) {
+    warn(fmt::format("{}: the rig moved before {:.1f} s. The result is for the rig as it is after that.",
+                     outcome.input.string(), outcome.seconds_at(*outcome.moved_at_ns)));
+  }
+  const host::Vector3 expected =
+      host::to_se3(outcome.old_right_from_left.value_or(Pose{{}, {-1, 0, 0}})).translation;
+  if (outcome.estimate.right_from_left.translation.normalized().dot(expected.normalized()) < -0.5) {
+    warn(outcome.input.string() +
+         ": the second camera is on the other side of the first than expected. If left and right are "
+         "exchanged, "
+         "add --swap-cameras, so that each gets its own intrinsics.");
+  }
+}
+
+void write_calibration_results(const fs::path& folder, const std::array<std::string, 6>& contents) {
+  std::list<OutputFile> files;
+  for (std::size_t i = 0; i < contents.size(); ++i) {
+    files.emplace_back(folder / kCalibrationResults[i]).write(contents[i]);
+    files.back().close();
+  }
+  for (OutputFile& file : files) file.commit();
+}
+
+}  // namespace
+
+CalibrationOutcome calibrate_rig(const fs::path& input, const fs::path& output, InputSettings settings,
+                                 bool use_initial_guess, const RunControl& control) {
+  const kernels::Stopwatch stopwatch;
+  validate(Settings{{}, settings});
+  settings.extrinsics_optional = true;
+  const Sequence sequence = open_sequence(input, settings, control.warn, /*check_rig=*/false);
+  check_calibration_output(output, input, settings, sequence);
+  Calibration old = sequence.calibration;
+  old.imu = sequence.calibrated_imu;
+
+  CalibrationOutcome outcome;
+  outcome.input = input;
+  outcome.folder = output;
+  if (sequence.has_extrinsics) outcome.old_right_from_left = old.right_from_left;
+  calibration::Calibrator calibrator(old, use_initial_guess && sequence.has_extrinsics, opencv_start_up());
+  std::array<cv::Mat, 2> shown;
+  InputFrame frame;
+  for (InputFrame next; sequence.frames(next);) {
+    std::swap(frame, next);
+    if (control.should_stop && control.should_stop())
+      throw std::runtime_error("interrupted, so nothing was written.");
+    if (frame.tracks)
+      throw InputError(input, "these are tracks, and calibrating needs images", "Give the images");
+    if (outcome.frames++ == 0) outcome.start_ns = frame.timestamp_ns;
+    if (is_near_end(outcome, frame.timestamp_ns, sequence.frame_count)) calibrator.look_again();
+    if (calibrator.wants(frame.timestamp_ns) && decode_pair(frame, old, control.warn) &&
+        calibrator.push(images_of(frame))) {
+      shown = {copy_of(frame.left.view()), copy_of(frame.right.view())};
+    }
+    if (control.progress) control.progress(outcome.frames, sequence.frame_count);
+  }
+  const auto found = calibrator.finish(
+      decode_pair(frame, old, ignore_warning) ? std::optional(images_of(frame)) : std::nullopt);
+  outcome.moved_at_ns = calibrator.moved_at_ns();
+  if (const auto* shortfall = std::get_if<calibration::Shortfall>(&found))
+    throw std::runtime_error(input.string() + ": " + explain(*shortfall, outcome));
+  outcome.estimate = std::get<calibration::RigEstimate>(found);
+  warn_of_changes(outcome, control.warn);
+
+  Calibration rig = old;
+  rig.right_from_left = host::to_pose(outcome.estimate.right_from_left);
+  const std::array<std::string, 2> topics = {
+      settings.left_topic.empty() ? "/cam0/image_raw" : settings.left_topic,
+      settings.right_topic.empty() ? "/cam1/image_raw" : settings.right_topic};
+  const std::string picture = draw_before_and_after(shown[0], shown[1], old, rig);
+  outcome.wall_s = stopwatch.milliseconds() / 1000;
+  write_calibration_results(output,
+                            {format_kalibr(rig, topics, control.warn), format_camera_info(rig, 0),
+                             format_camera_info(rig, 1), format_opencv(rig), picture, format_json(outcome)});
+  return outcome;
+}
+
+}  // namespace truetrack::pipeline
