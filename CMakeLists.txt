@@ -5,6 +5,7 @@ option(TRUETRACK_BUILD_TESTS "Build the tests" OFF)
 option(TRUETRACK_BUILD_BENCHMARKS "Build the benchmarks and studies" OFF)
 option(TRUETRACK_BUILD_FUZZERS "Build libFuzzer targets among the tests (needs Clang)" OFF)
 option(TRUETRACK_CORE_ONLY "Build kernels/ and host/ alone, which need only Eigen and Highway" OFF)
+option(TRUETRACK_THIS_MACHINE "Build no code for vector units and GPUs that this machine lacks" OFF)
 option(TRUETRACK_WERROR "Treat compiler warnings as errors" OFF)
 
 list(APPEND CMAKE_MODULE_PATH "${PROJECT_SOURCE_DIR}/cmake")

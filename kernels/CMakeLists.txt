@@ -17,14 +17,22 @@ endif()
 # Each of these includes itself once for each instruction set.
 set(vector_sources cpu/bias.cpp cpu/bundle_adjustment.cpp cpu/dense.cpp cpu/fast.cpp cpu/klt.cpp cpu/pyramid.cpp cpu/ransac.cpp
   cpu/target.cpp)
-set_source_files_properties(${vector_sources} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+set_source_files_properties(${vector_sources} cpu/scalar.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
-add_library(truetrack_kernels STATIC ${vector_sources} cpu/backend.cpp cpu/front_end.cpp self_test.cpp)
+add_library(truetrack_kernels STATIC ${vector_sources} cpu/backend.cpp cpu/front_end.cpp cpu/scalar.cpp self_test.cpp)
 target_link_libraries(truetrack_kernels PUBLIC truetrack_settings ${highway})
 # Keeps AVX-512, AVX2, SSE4, NEON and the fallback. The shared maths needs vectors of a known size, which
 # rules out SVE, and the other x86 targets would only lengthen the build.
-set(TRUETRACK_HIGHWAY_TARGETS "HWY_DISABLED_TARGETS=(~(HWY_AVX3|HWY_AVX2|HWY_SSE4|HWY_NEON|HWY_EMU128|HWY_SCALAR))"
-  CACHE INTERNAL "")
+set(x86_targets "HWY_AVX3|HWY_AVX2|HWY_SSE4")
+if(TRUETRACK_THIS_MACHINE AND EXISTS /proc/cpuinfo)
+  file(STRINGS /proc/cpuinfo cpu_flags REGEX "^flags" LIMIT_COUNT 1)
+  if(cpu_flags MATCHES " avx512vl")
+    set(x86_targets HWY_AVX3)
+  elseif(cpu_flags MATCHES " avx2")
+    set(x86_targets HWY_AVX2)
+  endif()
+endif()
+set(TRUETRACK_HIGHWAY_TARGETS "HWY_DISABLED_TARGETS=(~(${x86_targets}|HWY_NEON|HWY_EMU128|HWY_SCALAR))" CACHE INTERNAL "")
 target_compile_definitions(truetrack_kernels PRIVATE "${TRUETRACK_HIGHWAY_TARGETS}")
 target_compile_options(truetrack_kernels PRIVATE -ffp-contract=fast)
 # Highway's NEON includes AES, and GCC will not inline its vectors' constructors into the shared templates

@@ -9,8 +9,12 @@ set(TRUETRACK_YAML_TARGET "$<IF:$<TARGET_EXISTS:yaml-cpp::yaml-cpp>,yaml-cpp::ya
 
 add_library(truetrack_api OBJECT
   api/backend_choice.cpp
+  api/config.cpp
   api/odometry.cpp)
-target_link_libraries(truetrack_api PUBLIC truetrack_host truetrack_cuda)
+target_link_libraries(truetrack_api PUBLIC truetrack_text truetrack_cuda)
+if(TRUETRACK_BUILD_TESTS)
+  target_compile_options(truetrack_api PRIVATE -g)  # abidiff reads the public types from it.
+endif()
 
 # The library that users link. It holds the public API alone, and needs neither OpenCV nor TBB.
 add_library(truetrack SHARED)
@@ -32,6 +36,7 @@ add_library(truetrack_pipeline STATIC
   commands/run/run_sequence.cpp
   commands/simulate/simulated_folder.cpp
   loop/frame_loop.cpp
+  loop/frame_source.cpp
   report/chart.cpp
   report/html.cpp
   report/report.cpp
@@ -42,32 +47,41 @@ add_library(truetrack_pipeline STATIC
   results/pose_stream.cpp
   results/result_folder.cpp
   results/rows.cpp
+  results/run_results.cpp
   results/summary.cpp)
 target_link_libraries(truetrack_pipeline
   PUBLIC truetrack_io truetrack_simulation TBB::tbb
   PRIVATE truetrack_api nlohmann_json::nlohmann_json)
 target_compile_definitions(truetrack_pipeline PUBLIC TRUETRACK_VERSION="${PROJECT_VERSION}")
 
+# Little time goes here, so this only has to compile quickly.
+target_compile_options(truetrack_pipeline PRIVATE -Og)
+
 add_subdirectory(commands/batch)
 add_subdirectory(commands/calibrate)
 add_subdirectory(commands/markers)
 
-add_library(truetrack_cli STATIC
-  cli/batch.cpp
+add_library(truetrack_basic_cli STATIC
   cli/bench.cpp
-  cli/calibrate.cpp
-  cli/command_line.cpp
+  cli/commands.cpp
   cli/doctor.cpp
+  cli/flags.cpp
   cli/run.cpp
-  cli/setting_flags.cpp
-  cli/markers.cpp
   cli/simulate.cpp
   cli/terminal.cpp)
+target_link_libraries(truetrack_basic_cli PUBLIC truetrack_pipeline PRIVATE CLI11::CLI11)
+
+add_library(truetrack_cli STATIC cli/batch.cpp cli/calibrate.cpp cli/command_line.cpp cli/markers.cpp)
 target_link_libraries(truetrack_cli
-  PUBLIC truetrack_batch truetrack_calibrate truetrack_marker_pipeline
+  PUBLIC truetrack_basic_cli truetrack_batch truetrack_calibrate truetrack_marker_pipeline
   PRIVATE CLI11::CLI11)
 # Nothing in cli/ is hot, and CLI11 takes twice as long to compile when optimised.
+target_compile_options(truetrack_basic_cli PRIVATE -O0)
 target_compile_options(truetrack_cli PRIVATE -O0)
+
+add_executable(truetrack_demo cli/demo_main.cpp)
+target_link_libraries(truetrack_demo PRIVATE truetrack_basic_cli)
+set_target_properties(truetrack_demo PROPERTIES OUTPUT_NAME truetrack-demo)
 
 add_executable(truetrack_command cli/main.cpp)
 target_link_libraries(truetrack_command PRIVATE truetrack_cli)

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "truetrack/calibration.h"
+#include "truetrack/config.h"
 #include "truetrack/export.h"
 #include "truetrack/frame.h"
 #include "truetrack/options.h"
@@ -18,6 +19,10 @@ namespace truetrack {
 class TRUETRACK_EXPORT Odometry {
  public:
   explicit Odometry(const Calibration& calibration, const Options& options = {});
+  /// Reads the options of the estimator, and none of those about a recording. As a template, it leaves
+  /// `Odometry(calibration, {})` to the constructor above.
+  template <class = void>
+  Odometry(const Calibration& calibration, const Config& config) : Odometry(config.values(), calibration) {}
   Odometry(Odometry&& other) noexcept;
   Odometry& operator=(Odometry&& other) noexcept;
   Odometry(const Odometry&) = delete;
@@ -38,6 +43,8 @@ class TRUETRACK_EXPORT Odometry {
   [[nodiscard]] Backend backend() const;
 
  private:
+  Odometry(const Config::Values& config, const Calibration& calibration);
+
   struct Implementation;
   std::unique_ptr<Implementation> implementation_;
 };

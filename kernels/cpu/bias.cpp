@@ -23,8 +23,11 @@ Array<float, kMaxParameters> vector_gradient(const LandmarkTable<float>& table,
                                              const AdjustmentSettings<float>& settings,
                                              const Adjustment<float>& solution,
                                              const BiasSettings<float>& bias) {
-  return settings.parameters == 6 ? gradient_with<6>(table, settings, solution, bias)
-                                  : gradient_with<12>(table, settings, solution, bias);
+#if HWY_TARGET != HWY_SCALAR && HWY_TARGET != HWY_EMU128
+  if (settings.parameters == 6) return gradient_with<6>(table, settings, solution, bias);
+  if (settings.parameters == 12) return gradient_with<12>(table, settings, solution, bias);
+#endif
+  return cpu::scalar_bias_gradient(table, settings, solution, bias);
 }
 
 }  // namespace truetrack::kernels::HWY_NAMESPACE
@@ -76,11 +79,7 @@ BiasEstimate cpu::estimate_bias(const LandmarkTable<float>& table, const Adjustm
                                 HostTable<float>& scratch) {
   if (bias.method == BiasMethod::kNone || !solution.usable()) return {};
   if (needs_samples(bias)) return bias_from_samples(table, settings, solution, bias, scratch);
-  return checked_bias(solution,
-                      settings.parameters == kMaxParameters
-                          ? bias_gradient<kMaxParameters>(SoloTeam<float>(), table, settings, solution, bias)
-                          : HWY_DYNAMIC_DISPATCH(vector_gradient)(table, settings, solution, bias),
-                      0);
+  return checked_bias(solution, HWY_DYNAMIC_DISPATCH(vector_gradient)(table, settings, solution, bias), 0);
 }
 
 }  // namespace truetrack::kernels

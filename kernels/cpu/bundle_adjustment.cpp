@@ -18,8 +18,11 @@ HWY_FLATTEN HWY_NOINLINE Adjustment<float> adjust_with(const LandmarkTable<float
 
 Adjustment<float> vector_adjust(const LandmarkTable<float>& table, const AdjustmentSettings<float>& settings,
                                 const Array<float, kMaxParameters>& start) {
-  return settings.parameters == 6 ? adjust_with<6>(table, settings, start)
-                                  : adjust_with<12>(table, settings, start);
+#if HWY_TARGET != HWY_SCALAR && HWY_TARGET != HWY_EMU128
+  if (settings.parameters == 6) return adjust_with<6>(table, settings, start);
+  if (settings.parameters == 12) return adjust_with<12>(table, settings, start);
+#endif
+  return cpu::scalar_adjust(table, settings, start);
 }
 
 }  // namespace truetrack::kernels::HWY_NAMESPACE
@@ -32,8 +35,6 @@ HWY_EXPORT(vector_adjust);
 
 Adjustment<float> cpu::adjust(const LandmarkTable<float>& table, const AdjustmentSettings<float>& settings,
                               const Array<float, kMaxParameters>& start) {
-  if (settings.parameters == kMaxParameters)
-    return kernels::adjust<kMaxParameters>(SoloTeam<float>(), table, settings, start);
   return HWY_DYNAMIC_DISPATCH(vector_adjust)(table, settings, start);
 }
 

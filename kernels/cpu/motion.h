@@ -41,5 +41,14 @@ BiasEstimate estimate_bias(const LandmarkTable<float>& table, const AdjustmentSe
                            const Adjustment<float>& solution, const BiasSettings<float>& bias,
                            HostTable<float>& scratch);
 
+// The same without vectors, for all parameters or for a CPU that has none.
+
+Adjustment<float> scalar_adjust(const LandmarkTable<float>& table, const AdjustmentSettings<float>& settings,
+                                const Array<float, kMaxParameters>& start);
+Array<float, kMaxParameters> scalar_bias_gradient(const LandmarkTable<float>& table,
+                                                  const AdjustmentSettings<float>& settings,
+                                                  const Adjustment<float>& solution,
+                                                  const BiasSettings<float>& bias);
+
 }  // namespace cpu
 }  // namespace truetrack::kernels

@@ -2,6 +2,7 @@
 
 #include "host/odometry/engine.h"
 #include "pipeline/api/backend_choice.h"
+#include "pipeline/api/config_values.h"
 
 namespace truetrack {
 
@@ -24,6 +25,9 @@ struct Odometry::Implementation {
 Odometry::Odometry(const Calibration& calibration, const Options& options)
     : implementation_(
           std::make_unique<Implementation>(calibration, options, pipeline::choose_backend(options))) {}
+
+Odometry::Odometry(const Config::Values& config, const Calibration& calibration)
+    : Odometry(calibration, config.odometry) {}
 
 Odometry::Odometry(Odometry&& other) noexcept = default;
 Odometry& Odometry::operator=(Odometry&& other) noexcept = default;

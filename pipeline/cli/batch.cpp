@@ -8,7 +8,7 @@
 #include <optional>
 
 #include "pipeline/cli/commands.h"
-#include "pipeline/cli/setting_flags.h"
+#include "pipeline/cli/flags.h"
 #include "pipeline/cli/terminal.h"
 #include "pipeline/commands/batch/local.h"
 
@@ -60,19 +60,10 @@ void add_batch_command(CLI::App& app) {
   auto arguments = std::make_shared<BatchArguments>();
   CLI::App& command =
       *app.add_subcommand("batch", "Run many recordings, or one long one, on every core and GPU");
-  command
-      .add_option("INPUT", arguments->inputs, "Recordings, quoted patterns, or a .txt file that lists them")
-      ->required()
-      ->type_name("");
-  command
-      .add_option("-o,--output", arguments->output, "The folder for the results; a second run resumes in it")
-      ->required()
-      ->type_name("DIR");
+  add_input(command, arguments->inputs, "Recordings, quoted patterns, or a .txt file that lists them");
+  add_output(command, arguments->output, "The folder for the results; a second run resumes in it");
   const auto settings = add_setting_flags(command);
-  CLI::Option* threads =
-      command.add_option("--threads", arguments->threads, "Use at most N threads; by default, all cores")
-          ->type_name("N")
-          ->check(CLI::Range(0, 4096).description(""));
+  CLI::Option* threads = add_threads(command, arguments->threads);
   command
       .add_option("--chunk-frames", arguments->chunk_frames,
                   "Run each recording as parallel chunks of N frames")

@@ -5,7 +5,7 @@
 #include <memory>
 
 #include "pipeline/cli/commands.h"
-#include "pipeline/cli/setting_flags.h"
+#include "pipeline/cli/flags.h"
 #include "pipeline/cli/terminal.h"
 #include "pipeline/commands/bench/figures.h"
 #include "pipeline/io/output_file.h"
@@ -19,7 +19,7 @@ void add_bench_command(CLI::App& app) {
   };
   auto arguments = std::make_shared<Arguments>();
   CLI::App& command = *app.add_subcommand("bench", "Measure throughput, latency and memory on this machine");
-  command.add_option("INPUT", arguments->input, "A recording; by default, a rendered one")->type_name("");
+  add_input(command, arguments->input, "A recording; by default, a rendered one")->required(false);
   command.add_option("--json", arguments->json_file, "Write the figures there too; - prints them instead")
       ->type_name("FILE");
   const auto settings = add_setting_flags(command);

@@ -3,7 +3,7 @@
 #include <memory>
 
 #include "pipeline/cli/commands.h"
-#include "pipeline/cli/setting_flags.h"
+#include "pipeline/cli/flags.h"
 #include "pipeline/cli/terminal.h"
 #include "pipeline/commands/calibrate/job.h"
 
@@ -20,13 +20,8 @@ CalibrationOutcome calibrate_with_progress(const CalibrateArguments& arguments,
                                            const InputSettings& settings) {
   const StopRequest stop_request;
   Progress progress;
-  RunControl control;
-  control.should_stop = StopRequest::is_made;
-  control.warn = [&](const std::string& text) { progress.warn(text); };
-  control.progress = [&](std::size_t done, std::optional<std::size_t> total) {
-    progress.update(done, total);
-  };
-  return calibrate_rig(arguments.input, arguments.output, settings, !arguments.no_initial_guess, control);
+  return calibrate_rig(arguments.input, arguments.output, settings, !arguments.no_initial_guess,
+                       progress.control());
 }
 
 }  // namespace
@@ -35,12 +30,8 @@ void add_calibrate_command(CLI::App& app) {
   auto arguments = std::make_shared<CalibrateArguments>();
   CLI::App& command =
       *app.add_subcommand("calibrate", "Find the pose between the cameras from an ordinary recording");
-  command.add_option("INPUT", arguments->input, "A dataset or image folder, a video or a ROS bag")
-      ->required()
-      ->type_name("");
-  command.add_option("-o,--output", arguments->output, "The folder for the results")
-      ->required()
-      ->type_name("DIR");
+  add_input(command, arguments->input, "A dataset or image folder, a video or a ROS bag");
+  add_output(command, arguments->output);
   const auto settings = add_setting_flags(command);
   for (const char* flag : {"--backend", "--filter", "--imu", "--bias", "--disparity-threshold"})
     command.get_option(flag)->group("")->check(

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <initializer_list>
+
 namespace CLI {
 class App;
 }
@@ -8,6 +10,11 @@ class App;
 /// by throwing UsageError (InputError, where a file is to blame), and a failed job by throwing
 /// any other exception.
 namespace truetrack::pipeline {
+
+using AddCommand = void (*)(CLI::App& app);
+
+/// `run_command_line` with these commands alone.
+int run_commands(std::initializer_list<AddCommand> commands, int argc, const char* const* argv);
 
 void add_batch_command(CLI::App& app);
 void add_bench_command(CLI::App& app);

@@ -7,6 +7,7 @@
 #include <stdexcept>
 
 #include "pipeline/cli/commands.h"
+#include "pipeline/cli/flags.h"
 #include "pipeline/cli/terminal.h"
 #include "pipeline/commands/markers/job.h"
 #include "pipeline/io/input_error.h"
@@ -49,9 +50,7 @@ void run_markers(const MarkerSettings& settings) {
   std::string summary;
   {
     Progress progress;
-    summary = run_marker_job(
-        settings, [&](const std::string& text) { progress.warn(text); },
-        [&](std::size_t done, std::optional<std::size_t> total) { progress.update(done, total); });
+    summary = run_marker_job(settings, progress.control());
   }
   std::cout << printable(summary + "The results are in " + settings.output + "; open report.html.\n");
 }
@@ -64,8 +63,8 @@ void add_markers_command(CLI::App& app) {
   const auto add_text = [command](const char* name, std::string& value, const char* type, const char* help) {
     return command->add_option(name, value, help)->type_name(type);
   };
-  add_text("INPUT", settings->input, "PATH", "A folder of images, a video, or a CSV of corners")->required();
-  add_text("-o,--output", settings->output, "DIR", "Where the results go")->required();
+  add_input(*command, settings->input, "A folder of images, a video, or a CSV of corners");
+  add_output(*command, settings->output);
   add_text("--calib", settings->calibration_file, "FILE",
            "The camera's calibration, or its 3x3 matrix as text")
       ->required();

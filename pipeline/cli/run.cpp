@@ -4,7 +4,7 @@
 #include <memory>
 
 #include "pipeline/cli/commands.h"
-#include "pipeline/cli/setting_flags.h"
+#include "pipeline/cli/flags.h"
 #include "pipeline/cli/terminal.h"
 #include "pipeline/commands/run/run_sequence.h"
 #include "pipeline/io/input_error.h"
@@ -29,11 +29,8 @@ void run_recording(const RunArguments& arguments, const Settings& settings) {
   {
     const StopRequest stop_request;
     Progress progress;
-    summary = run_sequence(
-        arguments.input, arguments.output, settings,
-        {arguments.threads, StopRequest::is_made, [&](const std::string& text) { progress.warn(text); },
-         [&](std::size_t done, std::optional<std::size_t> total) { progress.update(done, total); },
-         arguments.compare_with});
+    summary = run_sequence(arguments.input, arguments.output, settings,
+                           {progress.control(arguments.threads), arguments.compare_with});
   }
   if (summary.frames > 0) std::cout << printable(format_text(summary)) << std::flush;
   if (!summary.stopped_by.empty())
@@ -55,7 +52,7 @@ void run_camera(const RunArguments& arguments, const Settings& settings) {
   control.open = [&](const Warn& warn) {
     return open_camera(arguments.input, settings.input, arguments.camera, should_stop, warn);
   };
-  control.on_result = [&poses](const Result& result) { poses.write(result); };
+  control.observers = {&poses};
   const Summary summary = run_sequence(arguments.input, arguments.output, settings, control);
   if (summary.frames == 0) throw std::runtime_error("interrupted before the first frame.");
   std::cerr << printable(format_text(summary));
@@ -88,18 +85,11 @@ void add_run_command(CLI::App& app) {
   auto arguments = std::make_shared<RunArguments>();
   CLI::App& command =
       *app.add_subcommand("run", "Turn a stereo recording or camera into a trajectory and a report");
-  command
-      .add_option("INPUT", arguments->input,
-                  "A dataset or image folder, a video, a ROS bag, a V4L2 device or a GStreamer pipeline")
-      ->required()
-      ->type_name("");
-  command.add_option("-o,--output", arguments->output, "The folder for the results")
-      ->required()
-      ->type_name("DIR");
+  add_input(command, arguments->input,
+            "A dataset or image folder, a video, a ROS bag, a V4L2 device or a GStreamer pipeline");
+  add_output(command, arguments->output);
   const auto settings = add_setting_flags(command);
-  command.add_option("--threads", arguments->threads, "Use at most N threads; by default, all cores")
-      ->type_name("N")
-      ->check(CLI::Range(0, 4096).description(""));
+  add_threads(command, arguments->threads);
   command.add_option("--compare", arguments->compare_with, "Show another result or trajectory in the report")
       ->type_name("PATH");
   const CLI::App& camera_flags = add_camera_flags(command, arguments->camera);

@@ -6,6 +6,7 @@
 #include <stdexcept>
 
 #include "pipeline/cli/commands.h"
+#include "pipeline/cli/flags.h"
 #include "pipeline/cli/terminal.h"
 #include "pipeline/commands/simulate/simulated_folder.h"
 
@@ -32,7 +33,7 @@ void add_simulate_command(CLI::App& app) {
   const auto folder = std::make_shared<std::string>();
   CLI::App* command =
       app.add_subcommand("simulate", "Render a drive with exact ground truth, as a KITTI folder");
-  command->add_option("-o,--output", *folder, "A new or empty folder")->type_name("DIR")->required();
+  add_output(*command, *folder, "A new or empty folder");
   command->add_option("--frames", settings->frames, "At 10 a second")
       ->check(CLI::Range(1, 1'000'000))
       ->capture_default_str();

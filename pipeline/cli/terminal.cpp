@@ -63,8 +63,12 @@ void Progress::warn(const std::string& text) {
                    '\n';
 }
 
+Control Progress::control(int threads) {
+  return {threads, StopRequest::is_made, [this](const std::string& text) { warn(text); },
+          [this](std::size_t done, std::optional<std::size_t> total) { update(done, total); }};
+}
+
 StopRequest::StopRequest() {
-  stop_requested = false;
   struct sigaction action {};
   action.sa_handler = [](int /*signal*/) { stop_requested = true; };
   action.sa_flags = SA_RESTART | SA_RESETHAND;
@@ -75,6 +79,7 @@ StopRequest::StopRequest() {
 StopRequest::~StopRequest() {
   sigaction(SIGINT, &before_interrupt_, nullptr);
   sigaction(SIGTERM, &before_terminate_, nullptr);
+  stop_requested = false;
 }
 
 bool StopRequest::is_made() { return stop_requested; }

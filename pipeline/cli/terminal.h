@@ -7,6 +7,8 @@
 #include <string>
 #include <string_view>
 
+#include "pipeline/loop/control.h"
+
 namespace truetrack::pipeline {
 
 /// The text with its control characters, other than line ends, replaced. A file name may hold any.
@@ -28,6 +30,9 @@ class Progress {
 
   /// Shows the first twenty.
   void warn(const std::string& text);
+
+  /// For a job that reports here, and stops at a StopRequest.
+  Control control(int threads = 0);
 
  private:
   using Clock = std::chrono::steady_clock;

@@ -1,20 +1,42 @@
 #pragma once
 
-#include <functional>
+#include <exception>
+#include <vector>
 
 #include "host/odometry/engine.h"
 #include "pipeline/io/sequence.h"
+#include "pipeline/loop/control.h"
+#include "pipeline/loop/observer.h"
 
 namespace truetrack::pipeline {
 
-/// Gets each frame once, in order, though not always on the same thread. It may call `Engine::sightings`.
-using FrameSink = std::function<void(const InputFrame& frame, const Result& result, double decode_ms)>;
+/// One sequence on its way from a source, through the odometry, to its observers.
+struct Lane {
+  FrameSource* source = nullptr;
+  host::Engine* engine = nullptr;  ///< Null for a job that needs no odometry.
+  std::vector<Observer*> observers;
+  Frame* frame = nullptr;  ///< The latest.
+  std::exception_ptr fault = nullptr;
 
-/// Runs the sequence through the engine on at most `threads` threads; zero means one for each core.
-///
-/// Later frames are decoded while this one is tracked and the one before is filtered. The sequence is read
-/// on the calling thread, and with one thread, or a live sequence, everything happens there. If reading
-/// throws, the frames before the fault reach the sink first.
-void run_frames(Sequence& sequence, host::Engine& engine, int threads, const FrameSink& sink);
+  /// Keeps what `action` throws, and does nothing after a fault.
+  void attempt(const std::function<void()>& action);
+};
+
+/// The whole path of a frame. It takes each lane, whose source has to have a next frame, one frame further.
+/// The lanes share the back end's calls, and a fault in one leaves the others running.
+void step(const std::vector<Lane*>& lanes, host::EngineBatch& odometry);
+
+struct LoopEngine {
+  host::Engine* engine = nullptr;
+  std::shared_ptr<kernels::Backend> backend;  ///< The engine's.
+};
+
+/// The most frames of one sequence that `run_frames` holds at a time.
+constexpr std::size_t kMostFramesHeld = 12;
+
+/// Takes one sequence to its end, and returns false if `control` stopped it before that. The calling thread
+/// reads, tracks and observes, and the others prepare later frames, by default with `Frame::decode`.
+bool run_frames(const Sequence& sequence, const LoopEngine& tracker, const std::vector<Observer*>& observers,
+                const Control& control, FrameSource::Prepare prepare = nullptr);
 
 }  // namespace truetrack::pipeline

@@ -22,8 +22,9 @@ PoseStream::PoseStream(std::function<bool()> should_stop)
 
 PoseStream::~PoseStream() { std::signal(SIGPIPE, before_); }
 
-void PoseStream::write(const Result& result) {
+void PoseStream::on_estimate(const Frame& /*frame*/, const Estimate& estimate) {
   constexpr int kPatienceMs = 50;
+  const Result& result = estimate.result;
   std::string line = tum_row(result.timestamp_ns, result.world_from_camera);
   line.insert(line.size() - 1, std::string(" ") + name_of(result.status));
   while (!line.empty() && error_ == 0) {

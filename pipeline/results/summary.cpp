@@ -5,7 +5,6 @@
 #include <cmath>
 #include <nlohmann/json.hpp>
 
-#include "pipeline/io/images/input_image.h"
 #include "pipeline/io/names.h"
 
 namespace truetrack::pipeline {
@@ -63,10 +62,6 @@ double Summary::processing_ms_per_frame() const {
 
 double Summary::rig_rotation_error_deg() const {
   return host::Vector3(&last.rig_error[3]).norm() * 180 / M_PI;
-}
-
-std::string missing_image_warning(const InputImage& image, std::size_t frame) {
-  return fmt::format("{}: {}. Frame {} goes on without it.", image.origin(), image.fault(), frame);
 }
 
 std::string format_json(const Summary& summary) {

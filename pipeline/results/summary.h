@@ -12,8 +12,6 @@
 
 namespace truetrack::pipeline {
 
-class InputImage;
-
 /// Another trajectory of the same recording.
 struct Comparison {
   std::string name;
@@ -60,9 +58,6 @@ struct Summary {
   [[nodiscard]] double processing_ms_per_frame() const;
   [[nodiscard]] double rig_rotation_error_deg() const;
 };
-
-/// The warning for an image that has a fault.
-std::string missing_image_warning(const InputImage& image, std::size_t frame);
 
 /// The text of summary.json.
 std::string format_json(const Summary& summary);

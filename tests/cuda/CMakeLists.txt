@@ -1,4 +1,6 @@
 if(NOT TRUETRACK_HAS_CUDA)
+  add_test(NAME Cuda.NotBuilt COMMAND "${CMAKE_COMMAND}" -E echo "Skipped: this build has no CUDA back end.")
+  set_tests_properties(Cuda.NotBuilt PROPERTIES SKIP_REGULAR_EXPRESSION Skipped)
   return()
 endif()
 

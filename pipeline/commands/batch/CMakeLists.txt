@@ -15,3 +15,5 @@ add_library(truetrack_batch STATIC
   record.cpp
   store.cpp)
 target_link_libraries(truetrack_batch PUBLIC truetrack_pipeline PRIVATE nlohmann_json::nlohmann_json)
+# The time goes to the frame loop, so this only has to compile quickly.
+target_compile_options(truetrack_batch PRIVATE -O0)

@@ -57,15 +57,18 @@ void ChunkWriter::add(const ChunkFrame& frame) {
 
 void ChunkWriter::commit(const ChunkFacts& facts) {
   frames_.commit();
-  write_record(facts_file_,
-               {{"facts", facts}, {"bytes", bytes_}, {"frame_bytes", sizeof(ChunkFrame::Values)}});
+  write_record(facts_file_, {{"facts", facts},
+                             {"bytes", bytes_},
+                             {"release", TRUETRACK_VERSION},
+                             {"frame_bytes", sizeof(ChunkFrame::Values)}});
 }
 
 std::optional<ChunkFacts> read_chunk_facts(const std::filesystem::path& folder, std::size_t chunk) {
   nlohmann::json record = read_record(chunk_path(folder, chunk, ".json"));
   std::error_code absent;
   const std::uintmax_t bytes = std::filesystem::file_size(chunk_path(folder, chunk, ".frames"), absent);
-  if (absent || record["bytes"] != bytes || record["frame_bytes"] != sizeof(ChunkFrame::Values))
+  if (absent || record["bytes"] != bytes || record["release"] != TRUETRACK_VERSION ||
+      record["frame_bytes"] != sizeof(ChunkFrame::Values))
     return std::nullopt;
   return record["facts"].get<ChunkFacts>();
 }

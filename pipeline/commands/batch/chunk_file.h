@@ -63,7 +63,7 @@ class ChunkWriter {
   std::size_t bytes_ = 0;
 };
 
-/// Empty unless the chunk is stored whole.
+/// Empty unless this release has stored the chunk whole.
 std::optional<ChunkFacts> read_chunk_facts(const std::filesystem::path& folder, std::size_t chunk);
 
 class ChunkReader {

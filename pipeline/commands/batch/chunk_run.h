@@ -1,64 +1,49 @@
 #pragma once
 
-#include <tbb/task_group.h>
-
+#include <array>
 #include <cstddef>
-#include <exception>
 #include <memory>
 
-#include "host/odometry/engine.h"
 #include "kernels/stopwatch.h"
 #include "pipeline/api/backend_choice.h"
 #include "pipeline/commands/batch/chunk_file.h"
 #include "pipeline/commands/batch/cursor.h"
+#include "pipeline/loop/frame_loop.h"
 
 namespace truetrack::pipeline::batch {
 
-/// One chunk on its way through an engine. Each frame takes `read_ahead`, `add_to`, `record` and `advance`.
-class ChunkRun {
+/// One chunk as a lane of the frame loop, whose frames it stores.
+class ChunkRun : public Observer {
  public:
   /// The cursor has to be at the chunk's first frame, or at the recording's end.
   ChunkRun(std::unique_ptr<Cursor> cursor, const Plan& plan, std::size_t chunk, const BackendChoice& backend);
 
-  [[nodiscard]] bool is_finished() const;
+  Lane& lane() { return lane_; }
 
-  /// Starts to read and decode the frame after this one.
-  void read_ahead(tbb::task_group& tasks);
+  /// Waits for the next frame, and throws if reading it failed.
+  bool is_finished();
 
-  void add_to(host::EngineBatch& batch);
-
-  /// Filters and stores the frame, once the batch is solved.
-  void record();
-
-  /// Makes the frame that was read ahead the current one, once `tasks` are done. Throws if that failed.
-  void advance();
+  void on_estimate(const Frame& frame, const Estimate& estimate) override;
 
   /// Stores the finished chunk, and gives the cursor back.
   std::unique_ptr<Cursor> commit();
 
  private:
-  struct Slot {
-    InputFrame frame;
-    bool present = false;
-    double decode_ms = 0;
-    std::vector<std::string> warnings;
-    std::exception_ptr fault;
-  };
-
-  void read(Slot& slot);
-  void decode(Slot& slot) const;
+  bool read(InputFrame& frame);
 
   kernels::Stopwatch stopwatch_;
   std::unique_ptr<Cursor> cursor_;
+  std::array<std::vector<std::string>, 2> warnings_;  ///< From reading the even and the odd frame.
   host::Engine engine_;
   ChunkWriter writer_;
   ChunkFacts facts_;
   Snapshot snapshot_;
-  Slot current_;
-  Slot ahead_;
   std::size_t next_chunks_first_;
+  std::size_t frames_read_;
   std::size_t measured_own_ = 0;
   std::size_t measured_beyond_ = 0;
+  FrameSource source_;
+  Lane lane_{&source_, &engine_, {this}};
 };
 
 }  // namespace truetrack::pipeline::batch

@@ -1,6 +1,5 @@
 #include "pipeline/commands/batch/convoy.h"
 
-#include <tbb/parallel_for.h>
 #include <tbb/task_arena.h>
 
 #include <algorithm>
@@ -9,14 +8,6 @@
 #include "pipeline/commands/batch/store.h"
 
 namespace truetrack::pipeline::batch {
-
-void Convoy::Member::attempt(const std::function<void()>& action) {
-  try {
-    if (!fault) action();
-  } catch (...) {
-    fault = std::current_exception();
-  }
-}
 
 Convoy::Convoy(BackendChoice backend, const std::atomic<bool>& stop)
     : backend_(std::move(backend)), stop_(stop), batch_(backend_.backend) {}
@@ -40,41 +31,38 @@ std::unique_ptr<Cursor> Convoy::cursor_before(const Job& job, std::size_t frame)
 }
 
 void Convoy::start(const Job& job, const Plan& plan, std::size_t chunk, const OnEnd& on_end) {
-  Member member{nullptr, on_end, nullptr};
-  member.attempt([&] {
+  try {
     std::unique_ptr<Cursor> cursor = cursor_before(job, chunk * job.chunk_frames);
     cursor->skip_to(chunk * job.chunk_frames, stop_);
-    if (!stop_) member.run = std::make_unique<ChunkRun>(std::move(cursor), plan, chunk, backend_);
-  });
-  if (member.run || member.fault) members_.push_back(std::move(member));
+    if (!stop_)
+      members_.push_back({std::make_unique<ChunkRun>(std::move(cursor), plan, chunk, backend_), on_end});
+  } catch (...) {
+    on_end(std::current_exception());
+  }
   release_ended();
 }
 
 void Convoy::step() {
-  tbb::task_group reading;
-  for (Member& member : members_) member.run->read_ahead(reading);
-  for (Member& member : members_) member.attempt([&] { member.run->add_to(batch_); });
-  try {
-    batch_.solve();
-  } catch (...) {
-    for (Member& member : members_) member.attempt([] { throw; });
-  }
-  tbb::parallel_for(std::size_t{0}, members_.size(),
-                    [this](std::size_t i) { members_[i].attempt([&] { members_[i].run->record(); }); });
-  reading.wait();
-  for (Member& member : members_) member.attempt([&] { member.run->advance(); });
+  std::vector<Lane*> lanes;
+  for (const Member& member : members_) lanes.push_back(&member.run->lane());
+  pipeline::step(lanes, batch_);
   release_ended();
 }
 
 void Convoy::release_ended() {
   for (auto member = members_.begin(); member != members_.end();) {
-    if (!member->fault && !member->run->is_finished()) {
+    bool goes_on = false;
+    member->run->lane().attempt([&] {
+      goes_on = !member->run->is_finished();
+      if (!goes_on) keep(member->run->commit());
+    });
+    if (goes_on) {
       ++member;
       continue;
     }
-    member->attempt([&] { keep(member->run->commit()); });
+    const std::exception_ptr fault = member->run->lane().fault;
     member->run.reset();
-    member->on_end(member->fault);
+    member->on_end(fault);
     member = members_.erase(member);
   }
 }

@@ -36,10 +36,6 @@ class Convoy {
   struct Member {
     std::unique_ptr<ChunkRun> run;
     OnEnd on_end;
-    std::exception_ptr fault;
-
-    /// Does nothing after a fault.
-    void attempt(const std::function<void()>& action);
   };
 
   std::unique_ptr<Cursor> cursor_before(const Job& job, std::size_t frame);

@@ -68,8 +68,9 @@ void stamp_calibration(const Recording& recording, const InputSettings& settings
 }  // namespace
 
 std::string fingerprint_of_options(const Job& job) {
-  return hex_hash(fmt::format("{} {} {}\n{}", TRUETRACK_VERSION, kFormatVersion, job.chunk_frames,
-                              format_config(job.settings)));
+  // The release that began the format stands here for good, so that an upgrade leaves finished results valid.
+  return hex_hash(
+      fmt::format("0.1.0 {} {}\n{}", kFormatVersion, job.chunk_frames, format_config(job.settings)));
 }
 
 std::string fingerprint_of(const Job& job) {

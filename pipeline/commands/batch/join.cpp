@@ -10,8 +10,7 @@
 #include "pipeline/commands/batch/chunk_file.h"
 #include "pipeline/commands/batch/store.h"
 #include "pipeline/io/input_error.h"
-#include "pipeline/report/report.h"
-#include "pipeline/results/result_folder.h"
+#include "pipeline/results/run_results.h"
 
 namespace truetrack::pipeline::batch {
 namespace {
@@ -20,11 +19,10 @@ namespace {
 class JoinedResults {
  public:
   JoinedResults(const Job& job, const ChunkFacts& first, const std::filesystem::path& folder)
-      : job_(job), files_(folder), monitor_(first.focal_px, first.baseline_m) {
+      : job_(job), results_(summary_, folder), monitor_(first.focal_px, first.baseline_m) {
     summary_.input = job.input;
     summary_.layout = first.layout;
     summary_.calibration_file = first.calibration_file;
-    summary_.folder = folder;
     summary_.backend = first.backend;
     summary_.filter = job.settings.odometry.filter;
     summary_.used_imu = first.used_imu;
@@ -37,22 +35,17 @@ class JoinedResults {
     result.world_from_camera = world_from_camera;
     judge_rig(result);
     frame_.truth = stored.values.has_truth != 0 ? std::optional(stored.values.truth) : std::nullopt;
-    files_.add(frame_, result, stored.values.decode_ms);
-    if (frame_.truth) evaluation_.add(host::to_se3(world_from_camera), host::to_se3(*frame_.truth));
-    report_.add(frame_, result, std::nullopt, [] { return std::vector<Sighting>(); });
-    summary_.add(result, stored.values.decode_ms);
+    frame_.decode_ms = stored.values.decode_ms;
+    results_.on_estimate(frame_, {result});
     summary_.missing_images += stored.values.missing_images;
     for (const std::string& warning : stored.warnings) summary_.add_warning(warning);
   }
 
   void commit(const ChunkFacts& last, const Picture& picture, double wall_s) {
     for (const std::string& warning : last.closing_warnings) summary_.add_warning(warning);
-    summary_.accuracy = evaluation_.accuracy();
-    summary_.wall_s = wall_s;
     const std::string chunking =
         job_.chunk_frames > 0 ? fmt::format("# Run with --chunk-frames {}\n", job_.chunk_frames) : "";
-    files_.commit(summary_.folder, format_config(job_.settings) + chunking, report_.html(summary_, picture),
-                  format_json(summary_));
+    results_.commit(format_config(job_.settings) + chunking, wall_s, picture);
   }
 
  private:
@@ -64,12 +57,10 @@ class JoinedResults {
   }
 
   const Job& job_;
-  ResultFolder files_;
-  host::RigMonitor monitor_;
-  InputFrame frame_;
-  Evaluation evaluation_;
-  Report report_;
   Summary summary_;
+  RunResults results_;
+  host::RigMonitor monitor_;
+  Frame frame_;
 };
 
 /// Follows the chunks from one to the next. Each gives its frames up to its end, and the next is tied to it

@@ -8,9 +8,9 @@
 #include <string>
 
 #include "host/geometry/quantile.h"
-#include "host/odometry/engine.h"
 #include "kernels/stopwatch.h"
 #include "pipeline/io/text/strings.h"
+#include "pipeline/loop/frame_loop.h"
 
 namespace truetrack::pipeline {
 namespace {
@@ -36,46 +36,43 @@ double peak_resident_mb() {
   return 0;
 }
 
-void decode_or_warn(InputImage& image, const Camera& camera, const Warn& warn) {
-  image.decode();
-  image.require_size(camera.width, camera.height);
-  if (!image.fault().empty())
-    warn(image.origin() + ": " + image.fault() + ". Its frame is timed without it.");
-}
+/// Times the odometry, and the reading and decoding between two of its frames.
+class FrameTimer : public Observer {
+ public:
+  FrameTimer(Measurement& measurement, const Warn& warn) : measurement_(measurement), warn_(warn) {}
+
+  void on_frame(Frame& frame) override {
+    decode_ms_ = stopwatch_.milliseconds();
+    for (const std::string& fault : frame.faults()) warn_(fault + " Its frame is timed without it.");
+    stopwatch_ = {};
+    cpu_start_ms_ = thread_cpu_ms();
+  }
+
+  void on_estimate(const Frame& frame, const Estimate& estimate) override {
+    const double cpu_ms = thread_cpu_ms() - cpu_start_ms_;
+    measurement_.frames.push_back(
+        {decode_ms_, stopwatch_.milliseconds(), cpu_ms, estimate.result.times, estimate.result.status});
+    if (frame.tracks) measurement_.width = measurement_.height = 0;
+    stopwatch_ = {};
+  }
+
+ private:
+  Measurement& measurement_;
+  const Warn& warn_;
+  kernels::Stopwatch stopwatch_;
+  double decode_ms_ = 0;
+  double cpu_start_ms_ = 0;
+};
 
 }  // namespace
 
 Measurement measure(Sequence& sequence, const Options& options, const BackendChoice& backend,
                     const Warn& warn) {
   forget_peak_memory();
-  const Calibration& rig = sequence.calibration;
-  host::Engine engine(rig, options, backend.backend);
-  Measurement measurement;
-  for (InputFrame frame;;) {
-    FrameCost cost;
-    const kernels::Stopwatch decoding;
-    if (!sequence.frames(frame)) break;
-    if (!frame.tracks) {
-      decode_or_warn(frame.left, rig.left, warn);
-      decode_or_warn(frame.right, rig.right, warn);
-      measurement.width = rig.left.width;
-      measurement.height = rig.left.height;
-    }
-    cost.decode_ms = decoding.milliseconds();
-
-    const kernels::Stopwatch processing;
-    const double cpu_start_ms = thread_cpu_ms();
-    const StereoFrame images{frame.timestamp_ns, frame.left.view(), frame.right.view()};
-    for (const ImuSample& sample : frame.imu) engine.push(sample);
-    frame.tracks ? engine.track(*frame.tracks) : engine.track(images);
-    engine.solve();
-    const Result result = engine.filter();
-    cost.cpu_ms = thread_cpu_ms() - cpu_start_ms;
-    cost.wall_ms = processing.milliseconds();
-    cost.stages = result.times;
-    cost.status = result.status;
-    measurement.frames.push_back(cost);
-  }
+  host::Engine engine(sequence.calibration, options, backend.backend);
+  Measurement measurement{sequence.calibration.left.width, sequence.calibration.left.height, {}};
+  FrameTimer timer(measurement, warn);
+  run_frames(sequence, {&engine, backend.backend}, {&timer}, {/*threads=*/1});
   measurement.peak_memory_mb = peak_resident_mb();
   return measurement;
 }

@@ -15,7 +15,8 @@
 #include "pipeline/io/input_error.h"
 #include "pipeline/io/layouts/folder.h"
 #include "pipeline/io/output_file.h"
-#include "pipeline/io/sequence.h"
+#include "pipeline/io/settings.h"
+#include "pipeline/loop/frame_loop.h"
 
 namespace truetrack::pipeline {
 namespace {
@@ -53,25 +54,6 @@ void check_calibration_output(const fs::path& output, const fs::path& input, con
   }
 }
 
-cv::Mat copy_of(const ImageView& view) { return as_mat(view).clone(); }
-
-StereoFrame images_of(const InputFrame& frame) {
-  return {frame.timestamp_ns, frame.left.view(), frame.right.view()};
-}
-
-/// Returns false, after a warning, unless the frame has both its images.
-bool decode_pair(InputFrame& frame, const Calibration& rig, const Warn& warn) {
-  for (const auto& [image, camera] :
-       {std::pair(&frame.left, &rig.left), std::pair(&frame.right, &rig.right)}) {
-    image->decode();
-    image->require_size(camera->width, camera->height);
-    if (image->fault().empty()) continue;
-    warn(image->origin() + ": " + image->fault() + ". The frame is left out.");
-    return false;
-  }
-  return true;
-}
-
 /// Whether four seconds or less are left, at the frame rate so far.
 bool is_near_end(const CalibrationOutcome& so_far, std::int64_t timestamp_ns,
                  std::optional<std::size_t> frame_count) {
@@ -79,6 +61,44 @@ bool is_near_end(const CalibrationOutcome& so_far, std::int64_t timestamp_ns,
   return frame_count &&
          so_far.seconds_at(timestamp_ns) * (static_cast<double>(*frame_count) - done) <= 4 * done;
 }
+
+/// Gives the calibrator the frames that it wants. No other is decoded.
+class CalibratorFeed : public Observer {
+ public:
+  CalibratorFeed(calibration::Calibrator& calibrator, const Sequence& sequence, CalibrationOutcome& outcome,
+                 const Warn& warn)
+      : calibrator_(calibrator), sequence_(sequence), outcome_(outcome), warn_(warn) {}
+
+  void on_frame(Frame& frame) override {
+    if (frame.tracks)
+      throw InputError(outcome_.input, "these are tracks, and calibrating needs images", "Give the images");
+    if (outcome_.frames++ == 0) outcome_.start_ns = frame.timestamp_ns;
+    if (is_near_end(outcome_, frame.timestamp_ns, sequence_.frame_count)) calibrator_.look_again();
+    if (calibrator_.wants(frame.timestamp_ns) && decode(frame, warn_) && calibrator_.push(frame.images()))
+      shown = {as_mat(frame.left.view()).clone(), as_mat(frame.right.view()).clone()};
+    last_ = frame;
+  }
+
+  auto finish() {
+    return calibrator_.finish(decode(last_, ignore_warning) ? std::optional(last_.images()) : std::nullopt);
+  }
+
+  std::array<cv::Mat, 2> shown;  ///< The last keyframe.
+
+ private:
+  bool decode(Frame& frame, const Warn& warn) const {
+    frame.decode(sequence_.calibration);
+    const std::vector<std::string> faults = frame.faults();
+    if (!faults.empty()) warn(faults.front() + " The frame is left out.");
+    return faults.empty();
+  }
+
+  calibration::Calibrator& calibrator_;
+  const Sequence& sequence_;
+  CalibrationOutcome& outcome_;
+  const Warn& warn_;
+  Frame last_;
+};
 
 void warn_of_changes(const CalibrationOutcome& outcome, const Warn& warn) {
   if (outcome.moved_at_ns) {
@@ -107,7 +127,7 @@ void write_calibration_results(const fs::path& folder, const std::array<std::str
 }  // namespace
 
 CalibrationOutcome calibrate_rig(const fs::path& input, const fs::path& output, InputSettings settings,
-                                 bool use_initial_guess, const RunControl& control) {
+                                 bool use_initial_guess, Control control) {
   const kernels::Stopwatch stopwatch;
   validate(Settings{{}, settings});
   settings.extrinsics_optional = true;
@@ -121,24 +141,11 @@ CalibrationOutcome calibrate_rig(const fs::path& input, const fs::path& output, 
   outcome.folder = output;
   if (sequence.has_extrinsics) outcome.old_right_from_left = old.right_from_left;
   calibration::Calibrator calibrator(old, use_initial_guess && sequence.has_extrinsics, opencv_start_up());
-  std::array<cv::Mat, 2> shown;
-  InputFrame frame;
-  for (InputFrame next; sequence.frames(next);) {
-    std::swap(frame, next);
-    if (control.should_stop && control.should_stop())
-      throw std::runtime_error("interrupted, so nothing was written.");
-    if (frame.tracks)
-      throw InputError(input, "these are tracks, and calibrating needs images", "Give the images");
-    if (outcome.frames++ == 0) outcome.start_ns = frame.timestamp_ns;
-    if (is_near_end(outcome, frame.timestamp_ns, sequence.frame_count)) calibrator.look_again();
-    if (calibrator.wants(frame.timestamp_ns) && decode_pair(frame, old, control.warn) &&
-        calibrator.push(images_of(frame))) {
-      shown = {copy_of(frame.left.view()), copy_of(frame.right.view())};
-    }
-    if (control.progress) control.progress(outcome.frames, sequence.frame_count);
-  }
-  const auto found = calibrator.finish(
-      decode_pair(frame, old, ignore_warning) ? std::optional(images_of(frame)) : std::nullopt);
+  CalibratorFeed feed(calibrator, sequence, outcome, control.warn);
+  control.threads = 1;
+  if (!run_frames(sequence, {}, {&feed}, control, [](Frame& /*frame*/) {}))
+    throw std::runtime_error("interrupted, so nothing was written.");
+  const auto found = feed.finish();
   outcome.moved_at_ns = calibrator.moved_at_ns();
   if (const auto* shortfall = std::get_if<calibration::Shortfall>(&found))
     throw std::runtime_error(input.string() + ": " + explain(*shortfall, outcome));
@@ -150,7 +157,7 @@ CalibrationOutcome calibrate_rig(const fs::path& input, const fs::path& output, 
   const std::array<std::string, 2> topics = {
       settings.left_topic.empty() ? "/cam0/image_raw" : settings.left_topic,
       settings.right_topic.empty() ? "/cam1/image_raw" : settings.right_topic};
-  const std::string picture = draw_before_and_after(shown[0], shown[1], old, rig);
+  const std::string picture = draw_before_and_after(feed.shown[0], feed.shown[1], old, rig);
   outcome.wall_s = stopwatch.milliseconds() / 1000;
   write_calibration_results(output,
                             {format_kalibr(rig, topics, control.warn), format_camera_info(rig, 0),

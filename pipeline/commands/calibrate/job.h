@@ -3,7 +3,8 @@
 #include <filesystem>
 
 #include "pipeline/commands/calibrate/outcome.h"
-#include "pipeline/commands/run/run_sequence.h"
+#include "pipeline/io/input_settings.h"
+#include "pipeline/loop/control.h"
 
 namespace truetrack::pipeline {
 
@@ -12,7 +13,6 @@ namespace truetrack::pipeline {
 /// Throws UsageError for unusable input, and std::runtime_error if the recording gives no estimate
 /// that can be trusted. It runs on one thread.
 CalibrationOutcome calibrate_rig(const std::filesystem::path& input, const std::filesystem::path& output,
-                                 InputSettings settings, bool use_initial_guess,
-                                 const RunControl& control = {});
+                                 InputSettings settings, bool use_initial_guess, Control control = {});
 
 }  // namespace truetrack::pipeline

@@ -25,4 +25,4 @@ target_link_libraries(truetrack_marker_pipeline
   PUBLIC truetrack_pipeline truetrack_markers opencv_${aruco_module}
   PRIVATE nlohmann_json::nlohmann_json "${APRILTAG_LIBRARY}")
 # The time goes to the detectors and the filter, so this only has to compile quickly.
-target_compile_options(truetrack_marker_pipeline PRIVATE -O1)
+target_compile_options(truetrack_marker_pipeline PRIVATE -O0)

@@ -96,8 +96,8 @@ markers::Options filter_options(const MarkerSettings& settings, const markers::R
 
 }  // namespace
 
-std::string run_marker_job(const MarkerSettings& settings, const Warn& warn,
-                           const std::function<void(std::size_t, std::optional<std::size_t>)>& on_progress) {
+std::string run_marker_job(const MarkerSettings& settings, const Control& control) {
+  const Warn& warn = control.warn;
   check_marker_settings(settings);
   std::optional<MapFile> saved;
   if (!settings.map_file.empty()) saved = read_map_file(settings.map_file);
@@ -116,7 +116,7 @@ std::string run_marker_job(const MarkerSettings& settings, const Warn& warn,
   const RigParts rig = read_single_camera(
       settings.calibration_file,
       footage ? ImageFacts{footage->sample().width, footage->sample().height} : ImageFacts());
-  run.recording = footage ? footage->detect(run.family, on_progress) : read_corner_table(settings.input);
+  run.recording = footage ? footage->detect(run.family, control) : read_corner_table(settings.input);
   if (!settings.gyro_file.empty()) add_gyro(settings.gyro_file, rig, run.recording);
   if (!settings.speed_file.empty()) add_speed(settings.speed_file, run.recording);
 

@@ -1,12 +1,9 @@
 #pragma once
 
-#include <cstddef>
-#include <functional>
 #include <map>
-#include <optional>
 #include <string>
 
-#include "pipeline/io/stream.h"
+#include "pipeline/loop/control.h"
 
 namespace truetrack::pipeline {
 
@@ -29,7 +26,6 @@ struct MarkerSettings {
 
 /// Maps or localises, writes the results, and returns a few lines about them. Unusable input throws
 /// UsageError, and then nothing is written.
-std::string run_marker_job(const MarkerSettings& settings, const Warn& warn,
-                           const std::function<void(std::size_t, std::optional<std::size_t>)>& on_progress);
+std::string run_marker_job(const MarkerSettings& settings, const Control& control);
 
 }  // namespace truetrack::pipeline

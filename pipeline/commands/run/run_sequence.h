@@ -1,28 +1,24 @@
 #pragma once
 
-#include <cstddef>
 #include <filesystem>
 #include <functional>
-#include <optional>
+#include <vector>
 
 #include "pipeline/io/sequence.h"
 #include "pipeline/io/settings.h"
-#include "pipeline/io/stream.h"
+#include "pipeline/loop/control.h"
 #include "pipeline/results/summary.h"
 
 namespace truetrack::pipeline {
 
-/// How a run is carried out and watched. None of it changes the trajectory. `warn` and `progress` are
-/// never called at the same time.
-struct RunControl {
-  int threads = 0;                    ///< Zero means one for each core.
-  std::function<bool()> should_stop;  ///< Asked on the calling thread, before each frame is read.
-  Warn warn = ignore_warning;
-  std::function<void(std::size_t done, std::optional<std::size_t> total)> progress;
-  std::filesystem::path compare_with;  ///< A result folder or a trajectory file, to show beside this run.
+class Observer;
+
+struct RunControl : Control {
+  std::filesystem::path compare_with =
+      {};  ///< A result folder or a trajectory file, to show beside this run.
   /// Opens an input that is no recording, such as a camera. The input's path is then only its name.
   std::function<Sequence(const Warn&)> open = nullptr;
-  std::function<void(const Result&)> on_result = nullptr;  ///< Gets each frame's result first, in order.
+  std::vector<Observer*> observers = {};  ///< They get each frame before the result files do.
 };
 
 /// Runs one recording and writes its results (docs/output.md).

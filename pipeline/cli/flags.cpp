@@ -1,9 +1,19 @@
-#include "pipeline/cli/setting_flags.h"
+#include "pipeline/cli/flags.h"
 
 #include <CLI/CLI.hpp>
 #include <utility>
 
 namespace truetrack::pipeline {
+
+void add_output(CLI::App& command, std::string& folder, const std::string& help) {
+  command.add_option("-o,--output", folder, help)->required()->type_name("DIR");
+}
+
+CLI::Option* add_threads(CLI::App& command, int& threads) {
+  return command.add_option("--threads", threads, "Use at most N threads; by default, all cores")
+      ->type_name("N")
+      ->check(CLI::Range(0, 4096).description(""));
+}
 
 std::function<Settings()> add_setting_flags(CLI::App& command) {
   using Kind = SettingDescription::Kind;

@@ -1,0 +1,29 @@
+// This code is seldom run, and forced inlining and unrolling would make it most of the kernels' build.
+#define TT_INLINE inline
+#define TT_UNROLL
+#define TT_UNROLL_SHORT
+
+#include "kernels/cpu/motion.h"
+
+namespace truetrack::kernels {
+
+Adjustment<float> cpu::scalar_adjust(const LandmarkTable<float>& table,
+                                     const AdjustmentSettings<float>& settings,
+                                     const Array<float, kMaxParameters>& start) {
+  const auto solve = settings.parameters == 6    ? kernels::adjust<6, SoloTeam<float>>
+                     : settings.parameters == 12 ? kernels::adjust<12, SoloTeam<float>>
+                                                 : kernels::adjust<kMaxParameters, SoloTeam<float>>;
+  return solve({}, table, settings, start);
+}
+
+Array<float, kMaxParameters> cpu::scalar_bias_gradient(const LandmarkTable<float>& table,
+                                                       const AdjustmentSettings<float>& settings,
+                                                       const Adjustment<float>& solution,
+                                                       const BiasSettings<float>& bias) {
+  const auto gradient = settings.parameters == 6    ? bias_gradient<6, SoloTeam<float>>
+                        : settings.parameters == 12 ? bias_gradient<12, SoloTeam<float>>
+                                                    : bias_gradient<kMaxParameters, SoloTeam<float>>;
+  return gradient({}, table, settings, solution, bias);
+}
+
+}  // namespace truetrack::kernels

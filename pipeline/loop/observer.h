@@ -1,0 +1,29 @@
+#pragma once
+
+#include <functional>
+#include <vector>
+
+#include "pipeline/loop/frame_source.h"
+#include "truetrack/result.h"
+
+namespace truetrack::pipeline {
+
+/// What the odometry made of a frame.
+struct Estimate {
+  Result result;
+  /// The inliers, which cost time only when they are asked for.
+  std::function<std::vector<Sighting>()> sightings = [] { return std::vector<Sighting>(); };
+};
+
+/// Gets each frame of a sequence once, in order, and never on two threads at a time. Nothing flows back into
+/// the odometry. An exception ends the sequence.
+class Observer {
+ public:
+  virtual ~Observer() = default;
+
+  /// Before the odometry, and also where there is none.
+  virtual void on_frame(Frame& /*frame*/) {}
+  virtual void on_estimate(const Frame& /*frame*/, const Estimate& /*estimate*/) {}
+};
+
+}  // namespace truetrack::pipeline

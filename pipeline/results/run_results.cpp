@@ -1,0 +1,35 @@
+#include "pipeline/results/run_results.h"
+
+namespace truetrack::pipeline {
+
+void RunResults::on_estimate(const Frame& frame, const Estimate& estimate) {
+  const Result& result = estimate.result;
+  files_.add(frame, result, frame.decode_ms);
+  const std::optional<Se3> compared = compared_ ? compared_(frame) : std::nullopt;
+  if (frame.truth) {
+    const Se3 truth = host::to_se3(*frame.truth);
+    evaluation_.add(host::to_se3(result.world_from_camera), truth);
+    if (compared) compared_evaluation_.add(*compared, truth);
+  }
+  report_.add(frame, result, compared, estimate.sightings);
+  summary_.add(result, frame.decode_ms);
+  summary_.dropped_frames += frame.dropped_before;
+}
+
+void RunResults::commit(const std::string& config, double wall_s, const std::optional<Picture>& picture) {
+  summary_.accuracy = evaluation_.accuracy();
+  if (summary_.comparison) summary_.comparison->accuracy = compared_evaluation_.accuracy();
+  summary_.folder = files_.destination(summary_.stopped_by.empty());
+  summary_.wall_s = wall_s;
+  files_.commit(summary_.folder, config, picture ? report_.html(summary_, *picture) : report_.html(summary_),
+                format_json(summary_));
+}
+
+std::vector<std::string> missing_image_warnings(const Frame& frame) {
+  std::vector<std::string> warnings = frame.faults();
+  for (std::string& warning : warnings)
+    warning += " Frame " + std::to_string(frame.number) + " goes on without it.";
+  return warnings;
+}
+
+}  // namespace truetrack::pipeline
