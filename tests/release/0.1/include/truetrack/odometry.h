@@ -1,0 +1,45 @@
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "truetrack/calibration.h"
+#include "truetrack/export.h"
+#include "truetrack/frame.h"
+#include "truetrack/options.h"
+#include "truetrack/result.h"
+
+namespace truetrack {
+
+/// Stereo visual odometry for one sequence. Use an instance from one thread at a time.
+///
+/// Misuse throws std::invalid_argument and changes nothing: an image of the wrong size, a value that is
+/// not finite, or time that does not advance. A black, blurred or missing image gives a status instead.
+class TRUETRACK_EXPORT Odometry {
+ public:
+  explicit Odometry(const Calibration& calibration, const Options& options = {});
+  Odometry(Odometry&& other) noexcept;
+  Odometry& operator=(Odometry&& other) noexcept;
+  Odometry(const Odometry&) = delete;
+  Odometry& operator=(const Odometry&) = delete;
+  ~Odometry();
+
+  /// Push the samples up to a frame's time before that frame.
+  void push(const ImuSample& sample);
+
+  /// A sequence consists of either images or tracks.
+  Result push(const StereoFrame& frame);
+  Result push(const TrackFrame& frame);
+
+  /// The inliers of the latest frame.
+  [[nodiscard]] std::vector<Sighting> sightings() const;
+
+  /// The back end in use; never Backend::kAuto.
+  [[nodiscard]] Backend backend() const;
+
+ private:
+  struct Implementation;
+  std::unique_ptr<Implementation> implementation_;
+};
+
+}  // namespace truetrack
