@@ -4,6 +4,7 @@
 #include <stdexcept>
 #include <string>
 
+#include "host/geometry/camera.h"
 #include "host/geometry/se3.h"
 #include "kernels/backend.h"
 #include "truetrack/calibration.h"
@@ -23,6 +24,19 @@ void require_within(const std::string& name, double value, double least, double 
   throw std::invalid_argument(message.str());
 }
 
+void validate_sphere(const Camera& camera, const std::string& name) {
+  const std::array<double, 8>& k = camera.coefficients;
+  if (camera.distortion == Distortion::kDoubleSphere) {
+    require_within(name + "'s xi", k[0], -0.99, 100);
+    require_within(name + "'s alpha", k[1], 0, 1);
+  } else if (camera.distortion == Distortion::kExtendedUnified) {
+    require_within(name + "'s alpha", k[0], 0, 1);
+    require_within(name + "'s beta", k[1], 0, 1e3);
+  } else if (camera.distortion == Distortion::kOmnidirectional) {
+    require_within(name + "'s xi", k[0], -0.99, 100);
+  }
+}
+
 void validate_camera(const Camera& camera, const std::string& name) {
   if (camera.width != 0 || camera.height != 0) {
     require_within(name + ".width", camera.width, kSmallestSide, kLargestSide);
@@ -32,9 +46,7 @@ void validate_camera(const Camera& camera, const std::string& name) {
   require_within(name + ".fy", camera.fy, 10, 1e6);
   require_within(name + ".cx", camera.cx, -1e6, 1e6);
   require_within(name + ".cy", camera.cy, -1e6, 1e6);
-  const std::size_t used = camera.distortion == Distortion::kNone          ? 0
-                           : camera.distortion == Distortion::kEquidistant ? 4
-                                                                           : 8;
+  const std::size_t used = host::coefficient_count(camera.distortion);
   for (std::size_t i = 0; i < camera.coefficients.size(); ++i) {
     const std::string field = name + ".coefficients[" + std::to_string(i) + "]";
     require_within(field, camera.coefficients[i], -1e9, 1e9);
@@ -43,6 +55,7 @@ void validate_camera(const Camera& camera, const std::string& name) {
                                   std::to_string(used) + " coefficients");
     }
   }
+  validate_sphere(camera, name);
   if (!camera.mask.empty() && camera.mask.size() != static_cast<std::size_t>(camera.width) * camera.height) {
     throw std::invalid_argument(name + ".mask has " + std::to_string(camera.mask.size()) +
                                 " bytes, but the image is " + std::to_string(camera.width) + "x" +

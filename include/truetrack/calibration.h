@@ -19,9 +19,12 @@ enum class Distortion {
   kNone,
   kRadialTangential,  ///< k1 k2 p1 p2 k3 k4 k5 k6, in OpenCV's order; unused ones are zero.
   kEquidistant,       ///< k1 k2 k3 k4: Kalibr's `equidistant`, OpenCV's fisheye.
+  kDoubleSphere,      ///< xi alpha: Kalibr's and Basalt's `ds`.
+  kExtendedUnified,   ///< alpha beta: Kalibr's and Basalt's `eucm`.
+  kOmnidirectional,   ///< xi k1 k2 p1 p2: Mei's model, Kalibr's `omni`. Its fx and fy are Mei's gammas.
 };
 
-/// A pinhole camera with x right, y down and z forward. The centre of the first pixel is (0, 0).
+/// A camera with x right, y down and z forward. The centre of the first pixel is (0, 0).
 struct Camera {
   int width = 0;  ///< Width and height may be zero if only tracks are pushed.
   int height = 0;

@@ -7,8 +7,10 @@
 #include <algorithm>
 #include <stdexcept>
 
+#include "host/geometry/camera.h"
 #include "pipeline/io/calibration/read.h"
 #include "pipeline/io/poses.h"
+#include "pipeline/io/text/strings.h"
 #include "python/bindings/bindings.h"
 
 namespace truetrack::python {
@@ -17,11 +19,8 @@ namespace {
 using Matrix4 = std::array<std::array<double, 4>, 4>;
 using Mask = nb::ndarray<const std::uint8_t, nb::ndim<2>, nb::c_contig, nb::device::cpu>;
 
-constexpr std::array<const char*, 3> kDistortionNames = {"none", "radial-tangential", "equidistant"};
-
-std::size_t coefficient_count(const Camera& camera) {
-  return camera.distortion == Distortion::kNone ? 0 : camera.distortion == Distortion::kEquidistant ? 4 : 8;
-}
+constexpr std::array<const char*, 6> kDistortionNames = {
+    "none", "radial-tangential", "equidistant", "double-sphere", "extended-unified", "omnidirectional"};
 
 Pose from_matrix(const Matrix4& matrix) {
   double rows[12];
@@ -37,10 +36,11 @@ void construct_camera(Camera* self, int width, int height, double fx, double fy,
                       const std::optional<Mask>& mask) {
   const auto* const name = std::find(kDistortionNames.begin(), kDistortionNames.end(), distortion);
   if (name == kDistortionNames.end())
-    throw std::invalid_argument("Make distortion none, radial-tangential or equidistant.");
+    throw std::invalid_argument("Make distortion one of " +
+                                pipeline::join({kDistortionNames.begin(), kDistortionNames.end()}) + ".");
   Camera camera{width, height, fx, fy, cx, cy, static_cast<Distortion>(name - kDistortionNames.begin()),
                 {},    {}};
-  if (coefficients.size() > coefficient_count(camera))
+  if (coefficients.size() > host::coefficient_count(camera.distortion))
     throw std::invalid_argument("There are too many coefficients for the distortion " + distortion + ".");
   std::copy(coefficients.begin(), coefficients.end(), camera.coefficients.begin());
   if (mask) {
@@ -91,7 +91,7 @@ void bind_calibration(nb::module_& module) {
           "distortion",
           [](const Camera& camera) { return kDistortionNames.at(static_cast<int>(camera.distortion)); })
       .def_prop_ro("coefficients", [](const Camera& camera) {
-        return to_array(camera.coefficients.data(), {coefficient_count(camera)});
+        return to_array(camera.coefficients.data(), {host::coefficient_count(camera.distortion)});
       });
 
   const ImuCalibration usual;

@@ -9,12 +9,14 @@ from numpy.typing import ArrayLike, NDArray
 _Path: TypeAlias = str | os.PathLike[str]
 _Floats: TypeAlias = NDArray[np.float64]
 _Image: TypeAlias = NDArray[np.uint8]
-_Distortion: TypeAlias = Literal["none", "radial-tangential", "equidistant"]
+_Distortion: TypeAlias = Literal[
+    "none", "radial-tangential", "equidistant", "double-sphere", "extended-unified", "omnidirectional"
+]
 
 __version__: str
 
 class Camera:
-    """A pinhole camera. Nothing is tracked where the mask is zero."""
+    """Nothing is tracked where the mask is zero."""
 
     def __init__(
         self,
@@ -44,7 +46,7 @@ class Camera:
     def distortion(self) -> _Distortion: ...
     @property
     def coefficients(self) -> _Floats:
-        """In OpenCV's order."""
+        """In the order that docs/calibration-files.md gives."""
 
 class ImuCalibration:
     """The noise is in Kalibr's units, and by default suits a consumer-grade sensor."""
