@@ -1,6 +1,9 @@
+find_package(CLI11 2.1 REQUIRED)
+
 truetrack_add_tests(pipeline_tests
   SOURCES
     batch_test.cpp
+    exit_status_test.cpp
     live_test.cpp
     mutation_test.cpp
     output_file_test.cpp
@@ -9,6 +12,6 @@ truetrack_add_tests(pipeline_tests
     results_test.cpp
     simulate_test.cpp
     text_test.cpp
-  LIBRARIES truetrack_cli truetrack_fuzz_targets)
+  LIBRARIES truetrack_cli truetrack_fuzz_targets CLI11::CLI11)
 target_compile_definitions(pipeline_tests PRIVATE TRUETRACK_FUZZ_SEEDS="${PROJECT_SOURCE_DIR}/tests/fuzz/seeds")
 target_compile_options(pipeline_tests PRIVATE -O0)
