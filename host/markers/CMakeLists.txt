@@ -7,5 +7,6 @@ add_library(truetrack_markers STATIC
   odometer.cpp
   sighting.cpp
   solve.cpp
+  survey.cpp
   tilt.cpp)
 target_link_libraries(truetrack_markers PUBLIC truetrack_host)

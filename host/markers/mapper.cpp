@@ -20,6 +20,8 @@ constexpr int kMostRejections = 30;
 /// Beyond this uncertainty, the centres of undecided markers no longer hold the camera's rotation.
 constexpr double kLooseRotationRad = 0.05;
 constexpr std::size_t kLongestBlinkFrames = 5;
+/// In each of its two places.
+constexpr int kSightingsOfATwin = 5;
 
 bool has_marker(const std::vector<Match>& matches, int id) {
   return std::any_of(matches.begin(), matches.end(),
@@ -49,7 +51,7 @@ FrameEstimate Mapper::step() {
   for (const Detection& detection : frame.detections) {
     if (const auto sighting = usable_sighting(detection)) sightings.push_back(*sighting);
   }
-  if (started_ && index_ > 0) predict(frame);
+  if (started_ && index_ > 0 && !options_.unrelated_frames) predict(frame);
 
   const std::vector<Match> matches = choose_matches(sightings);
   const std::vector<Match> accepted = correct(matches);
@@ -62,7 +64,8 @@ FrameEstimate Mapper::step() {
   if (mapping_) {
     estimate.tracked |= filter_.markers().empty() && !sightings.empty() && (!started_ || index_ == 0);
     review_markers(matches, weigh_tilts(accepted));
-    if (estimate.tracked || matches.empty()) estimate.used += add_new_markers(sightings);
+    if (estimate.tracked || (matches.empty() && !options_.unrelated_frames))
+      estimate.used += add_new_markers(sightings);
   }
   started_ |= estimate.tracked;
   if (estimate.used > 0) coasted_s_ = 0;
@@ -133,17 +136,32 @@ bool Mapper::follows_mirror_pose(const std::vector<Match>& matches) {
   return true;
 }
 
+std::pair<MarkerFilter, Association> Mapper::associate_afresh(const std::vector<Match>& matches) const {
+  const auto start_from = [&](const Sighting& sighting) {
+    std::pair<MarkerFilter, Association> tried{filter_, {}};
+    tried.first.restart_camera(filter_.markers().at(sighting.id).world_from_marker *
+                               sighting.poses[0].camera_from_marker.inverse());
+    tried.second = associate(tried.first, matches);
+    return tried;
+  };
+  auto best = start_from(*matches.front().sighting);
+  // In a video the next frame is another try. A photograph has only this one.
+  for (std::size_t i = 1;
+       options_.unrelated_frames && i < matches.size() && best.second.accepted.size() < matches.size(); ++i) {
+    if (auto tried = start_from(*matches[i].sighting);
+        tried.second.accepted.size() > best.second.accepted.size())
+      best = std::move(tried);
+  }
+  return best;
+}
+
 std::vector<Match> Mapper::correct(const std::vector<Match>& matches) {
   if (matches.empty()) return {};
-  const bool predicted = started_ && !follows_mirror_pose(matches);
+  const bool predicted = started_ && !options_.unrelated_frames && !follows_mirror_pose(matches);
   Association association = predicted ? associate(filter_, matches) : Association{};
   if (2 * association.accepted.size() < matches.size()) {
     // Either most detections are wrong or the prediction is. Markers that agree with each other outvote it.
-    const Sighting& first = *matches.front().sighting;
-    MarkerFilter restarted = filter_;
-    restarted.restart_camera(filter_.markers().at(first.id).world_from_marker *
-                             first.poses[0].camera_from_marker.inverse());
-    Association afresh = associate(restarted, matches);
+    auto [restarted, afresh] = associate_afresh(matches);
     const std::size_t quorum = predicted && rejected_frames_ < kFramesBeforeRestart ? 2 : 1;
     if (afresh.accepted.size() >= quorum && afresh.accepted.size() > association.accepted.size()) {
       filter_ = std::move(restarted);
@@ -204,6 +222,7 @@ void Mapper::settle_tilt(int id, const host::Matrix3& camera_covariance) {
 std::vector<Sighting> Mapper::coming_sightings(int id) const {
   constexpr std::size_t kMaxSightings = 1000;
   std::vector<Sighting> sightings;
+  if (options_.unrelated_frames) return sightings;
   std::size_t last = index_;
   for (std::size_t i = index_ + 1;
        i < recording_.size() && i <= last + kLongestBlinkFrames && sightings.size() < kMaxSightings; ++i) {
@@ -217,6 +236,20 @@ std::vector<Sighting> Mapper::coming_sightings(int id) const {
   return sightings;
 }
 
+bool Mapper::is_seen_elsewhere(int id, const std::vector<Match>& matches) const {
+  // A marker that was only mapped badly is off by less than this share of its distance, or than its side.
+  constexpr double kShareOfRange = 0.3;
+  const auto match =
+      std::find_if(matches.begin(), matches.end(), [id](const Match& one) { return one.sighting->id == id; });
+  if (match == matches.end()) return false;
+  const MarkerFilter::Marker& marker = filter_.markers().at(id);
+  const host::Vector3 seen = match->sighting->poses[0].camera_from_marker.translation;
+  const host::Vector3 mapped = filter_.camera().world_from_camera.inverse() *
+                               marker.world_from_marker.translation /
+                               marker.side(filter_.camera().sides_per_m);
+  return (seen - mapped).norm() > std::max(1.0, kShareOfRange * seen.norm());
+}
+
 void Mapper::review_markers(const std::vector<Match>& matches, const std::vector<Match>& accepted) {
   for (auto entry = histories_.begin(); entry != histories_.end();) {
     auto& [id, history] = *entry;
@@ -226,7 +259,11 @@ void Mapper::review_markers(const std::vector<Match>& matches, const std::vector
     } else if (has_marker(matches, id) && (!accepted.empty() || rejected_frames_ > kFramesBeforeRestart)) {
       ++history.rejected_in_a_row;
     }
-    const bool unconfirmed = history.accepted == 1 && index_ > history.last_seen + kFramesToConfirm;
+    if (std::min(history.accepted, history.rejected_in_a_row) >= kSightingsOfATwin && !accepted.empty() &&
+        is_seen_elsewhere(id, matches))
+      twin_ids_.insert(id);
+    const bool unconfirmed =
+        history.accepted == 1 && !options_.unrelated_frames && index_ > history.last_seen + kFramesToConfirm;
     if (unconfirmed ||
         history.rejected_in_a_row >= std::clamp(history.accepted, kFewestRejections, kMostRejections)) {
       filter_.remove_marker(id);

@@ -2,6 +2,7 @@
 
 #include <map>
 #include <optional>
+#include <set>
 #include <vector>
 
 #include "host/markers/association.h"
@@ -30,6 +31,8 @@ class Mapper {
   FrameEstimate step();
 
   [[nodiscard]] Map map() const;
+  /// Markers that were well established in one place, and then kept appearing in another.
+  [[nodiscard]] const std::set<int>& twin_ids() const { return twin_ids_; }
   [[nodiscard]] const MarkerFilter& filter() const { return filter_; }
 
  private:
@@ -46,12 +49,16 @@ class Mapper {
   void predict(const Frame& frame);
   std::vector<Match> choose_matches(const std::vector<Sighting>& sightings);
   bool follows_mirror_pose(const std::vector<Match>& matches);
+  /// The camera starts afresh from one match's pose, and the others are held against that.
+  [[nodiscard]] std::pair<MarkerFilter, Association> associate_afresh(
+      const std::vector<Match>& matches) const;
   /// Returns the matches that passed the gate.
   std::vector<Match> correct(const std::vector<Match>& matches);
   /// Returns the matches that fit their marker's rotation too.
   std::vector<Match> weigh_tilts(const std::vector<Match>& accepted);
   void settle_tilt(int id, const host::Matrix3& camera_covariance);
   [[nodiscard]] std::vector<Sighting> coming_sightings(int id) const;
+  [[nodiscard]] bool is_seen_elsewhere(int id, const std::vector<Match>& matches) const;
   void review_markers(const std::vector<Match>& matches, const std::vector<Match>& accepted);
   int add_new_markers(const std::vector<Sighting>& sightings);
 
@@ -62,6 +69,7 @@ class Mapper {
   MarkerFilter filter_;
   Odometer odometer_;
   std::map<int, History> histories_;
+  std::set<int> twin_ids_;
   std::size_t index_ = 0;
   bool started_;
   double coasted_s_ = 0;

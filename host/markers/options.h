@@ -32,6 +32,7 @@ struct Options {
   bool estimate_size = false;
   double pixel_noise_px = 0.5;
   MotionOptions motion;
+  bool unrelated_frames = false;  ///< Each frame is placed by its markers alone, with no motion between them.
 };
 
 }  // namespace truetrack::markers

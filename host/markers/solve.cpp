@@ -1,18 +1,44 @@
 #include "host/markers/solve.h"
 
+#include "host/markers/survey.h"
+
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 #include <stdexcept>
 
 namespace truetrack::markers {
 namespace {
 
-Solution run_mapper(const Recording& recording, const Camera& camera, const Options& options,
-                    const std::optional<Map>& saved) {
-  Mapper mapper(recording, camera, options, saved);
+Solution run_mapper_once(const Recording& recording, const Camera& camera, const Options& options,
+                         const std::optional<Map>& saved) {
+  std::vector<std::size_t> order(recording.size());
+  std::iota(order.begin(), order.end(), 0);
+  if (options.unrelated_frames && !saved) order = order_by_overlap(recording);
+  Recording ordered;
+  for (const std::size_t index : order) ordered.push_back(recording[index]);
+  Mapper mapper(ordered, camera, options, saved);
   Solution solution;
-  for (std::size_t i = 0; i < recording.size(); ++i) solution.frames.push_back(mapper.step());
+  solution.frames.resize(recording.size());
+  for (const std::size_t index : order) solution.frames[index] = mapper.step();
   solution.map = saved ? *saved : mapper.map();
+  solution.twin_ids = mapper.twin_ids();
+  solution.unrelated_frames = options.unrelated_frames;
+  return solution;
+}
+
+Solution run_mapper(const Recording& recording, const Camera& camera, Options options,
+                    const std::optional<Map>& saved) {
+  // A saved map knows which of two twins is its own.
+  std::set<int> twins = saved ? std::set<int>() : find_twin_ids(recording);
+  const Recording distinct = without_ids(recording, twins);
+  options.unrelated_frames = options.unrelated_frames || are_unrelated_frames(distinct, camera);
+  Solution solution = run_mapper_once(distinct, camera, options, saved);
+  if (!solution.twin_ids.empty()) {
+    twins.merge(solution.twin_ids);
+    solution = run_mapper_once(without_ids(recording, twins), camera, options, saved);
+  }
+  solution.twin_ids = twins;
   const auto first = std::find_if(solution.frames.begin(), solution.frames.end(),
                                   [](const FrameEstimate& frame) { return frame.tracked; });
   if (first == solution.frames.end()) return solution;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <optional>
+#include <set>
 #include <stdexcept>
 #include <vector>
 
@@ -11,6 +12,8 @@ namespace truetrack::markers {
 struct Solution {
   std::vector<FrameEstimate> frames;  ///< Those before the first tracked one have its pose.
   Map map;
+  std::set<int> twin_ids;         ///< They stand in two places, and were left out.
+  bool unrelated_frames = false;  ///< As in Options: given, or found.
 };
 
 struct UnobservableSize : std::invalid_argument {

@@ -89,6 +89,37 @@ TEST(MarkerMapping, RecoversFromAWrongFirstDetection) {
   expect_sound(room, solve_room(room, recording));
 }
 
+TEST(MarkerMapping, AnIdThatIsPrintedTwiceIsLeftOut) {
+  // On the shelf the twins are seen together, and in the round room on opposite walls.
+  for (auto [room, twin] : {std::pair(shelf_room(), 4), std::pair(round_room(), 10)}) {
+    Recording recording = room.record();
+    for (Frame& frame : recording) {
+      for (Detection& detection : frame.detections) detection.id = detection.id == twin ? 2 : detection.id;
+    }
+    const Solution solution = solve_room(room, recording);
+    EXPECT_EQ(solution.twin_ids, std::set{2}) << twin;
+    room.markers.erase(2);
+    room.markers.erase(twin);
+    EXPECT_LT(room.worst_distance_m(solution.map), 0.03) << twin;
+  }
+}
+
+TEST(MarkerMapping, SeparatePhotographsNeedNoOrder) {
+  for (Room room : {shelf_room(), round_room()}) {
+    EXPECT_FALSE(solve_room(room, room.record()).unrelated_frames);
+    room.frames = 40;
+    room.path = [path = room.path](double time_s) {
+      const auto frame = static_cast<int>(std::lround(time_s / Room::kPeriodS));
+      return path(frame * frame * 7 % 41 * 0.07 + frame % 2 * 3.1);
+    };
+    const Solution solution = solve_room(room, room.record());
+    EXPECT_TRUE(solution.unrelated_frames);
+    EXPECT_EQ(lost_frames(solution), 0);
+    EXPECT_LT(room.worst_distance_m(solution.map), 0.03);
+    EXPECT_LT(room.worst_turn_deg(solution.map), 3);
+  }
+}
+
 /// Small markers on a flat wall, so that no single view tells which way each is tilted.
 Room distant_wall(int columns, int rows) {
   Room room;
