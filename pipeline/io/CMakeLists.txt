@@ -4,29 +4,43 @@ find_package(pugixml REQUIRED)
 
 # Calibrations, configs and tables. The public library has these too, so they may not use OpenCV.
 add_library(truetrack_text STATIC
+  calibration/basalt.cpp
+  calibration/depthai.cpp
   calibration/euroc_sensors.cpp
   calibration/formats.cpp
   calibration/kalibr.cpp
   calibration/kitti.cpp
   calibration/opencv.cpp
+  calibration/opencv_keys.cpp
   calibration/orb_slam.cpp
   calibration/read.cpp
+  calibration/resolution.cpp
   calibration/rig_parts.cpp
   calibration/ros.cpp
+  calibration/stella.cpp
+  calibration/tilted_sensor.cpp
+  calibration/vins.cpp
   calibration/zed.cpp
   input_file.cpp
   poses.cpp
   settings.cpp
+  text/columns.cpp
   text/document.cpp
   text/document_syntax.cpp
   text/line_reader.cpp
+  text/numpy_file.cpp
+  text/sides.cpp
   text/strings.cpp
   text/table_reader.cpp)
-target_link_libraries(truetrack_text PUBLIC truetrack_host fmt::fmt ${TRUETRACK_YAML_TARGET} PRIVATE pugixml::pugixml)
+target_link_libraries(truetrack_text
+  PUBLIC truetrack_host fmt::fmt ${TRUETRACK_YAML_TARGET}
+  PRIVATE pugixml::pugixml "${LIBDEFLATE_LIBRARY}")
+target_include_directories(truetrack_text SYSTEM PRIVATE "${LIBDEFLATE_INCLUDE_DIR}")
 
 add_library(truetrack_io STATIC
   calibration/stereo_check.cpp
   images/codecs.cpp
+  images/exif.cpp
   images/grey_image.cpp
   images/input_image.cpp
   images/png_decoder.cpp
@@ -35,14 +49,21 @@ add_library(truetrack_io STATIC
   images/ros_image.cpp
   layouts/euroc.cpp
   layouts/folder.cpp
+  layouts/frame_times.cpp
   layouts/image_folders.cpp
   layouts/image_list.cpp
   layouts/imu_feed.cpp
+  layouts/imu_table.cpp
   layouts/kitti_raw.cpp
+  layouts/masks.cpp
+  layouts/name_times.cpp
   layouts/numbered_frames.cpp
   layouts/pairing.cpp
   layouts/poses_by_frame.cpp
   layouts/recording.cpp
+  layouts/recording_rig.cpp
+  layouts/stamps.cpp
+  layouts/stereo_files.cpp
   layouts/tracks.cpp
   layouts/videos.cpp
   live/camera_source.cpp

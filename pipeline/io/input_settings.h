@@ -16,6 +16,11 @@ struct InputSettings {
   std::string left_topic;
   std::string right_topic;
   std::string imu_topic;
+  std::string truth_topic;
+  std::string truth_frame;  ///< Whose poses that topic gives.
+  std::string
+      left_files;  ///< A folder, a pattern or a video, in the recording's folder or else in the current one.
+  std::string right_files;
   int max_frames = 0;
   /// For the job that finds them. With `baseline_m`, parallel cameras stand in for absent extrinsics.
   bool extrinsics_optional = false;

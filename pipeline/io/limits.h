@@ -17,6 +17,10 @@ constexpr std::size_t kMaxDocumentValues = 100'000;
 constexpr std::size_t kMaxKeyBytes = 1024;
 constexpr std::size_t kMaxNesting = 32;
 
+constexpr std::size_t kMaxNumpyFileBytes = 256 * kMebibyte;
+constexpr std::size_t kMaxNumpyArrayBytes =
+    4096;  ///< Larger arrays, such as rectification maps, are passed over.
+
 constexpr std::size_t kMaxSightingsPerFrame = 100'000;
 
 }  // namespace truetrack::pipeline

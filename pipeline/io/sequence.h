@@ -23,6 +23,7 @@ struct Sequence {
   std::function<void(std::size_t frame)> omit_images_before = nullptr;
   bool has_extrinsics = true;                                   ///< See InputSettings::extrinsics_optional.
   std::optional<ImuCalibration> calibrated_imu = std::nullopt;  ///< Also if the recording has no IMU.
+  std::array<std::string, 2> topics{};                          ///< The left and the right one, in a bag.
 };
 
 /// Reads all text of a recording before the first frame is tracked, so that a fault in its last line
@@ -32,11 +33,12 @@ struct Sequence {
 Sequence open_sequence(const std::filesystem::path& input, const InputSettings& settings, const Warn& warn,
                        bool check_rig = true);
 
-/// For frames that can be read only once. The calibration is the user's, and is held against `sample`.
+/// For frames that can be read only once, and that have both images in their `left`. The calibration is the
+/// user's, and is held against `sample`.
 Sequence open_live_sequence(const std::string& name, const InputFrame& sample, Stream<InputFrame> frames,
                             const InputSettings& settings, const Warn& warn);
 
-/// The left camera as the user's files state it for images of this size, which may be zero, if they do.
-std::optional<Camera> given_left_camera(const InputSettings& settings, int width, int height);
+/// The left camera as the user's files state it, if they do without knowing the images' size.
+std::optional<Camera> given_left_camera(const InputSettings& settings);
 
 }  // namespace truetrack::pipeline

@@ -61,6 +61,11 @@ void for_each_setting(Settings& settings, Visit visit) {
   visit("left_topic", "--left-topic", "TOPIC", "In a bag", input.left_topic);
   visit("right_topic", "--right-topic", "TOPIC", "In a bag", input.right_topic);
   visit("imu_topic", "--imu-topic", "TOPIC", "In a bag", input.imu_topic);
+  visit("truth_topic", "--truth-topic", "TOPIC", "In a bag: poses or odometry to score against",
+        input.truth_topic);
+  visit("truth_frame", "--truth-frame", "FRAME", "The TF frame whose poses those are", input.truth_frame);
+  visit("left", "--left", "PATH", "The left camera's folder, pattern of names or video", input.left_files);
+  visit("right", "--right", "PATH", "The right camera's", input.right_files);
 }
 
 /// Empty for a field that is no choice.
@@ -192,6 +197,10 @@ void validate(const Settings& settings) {
   require(input.baseline_m >= 0, "baseline_m is negative. Give the baseline's length in metres.");
   require(input.frames_per_second == 0 || (input.frames_per_second >= 1e-3 && input.frames_per_second <= 1e5),
           "fps is out of range. Make it 0.001 to 100000.");
+  require(input.left_files.empty() == input.right_files.empty(),
+          "only one of --left and --right is given. Give both.");
+  require(input.truth_frame.empty() || !input.truth_topic.empty(),
+          "--truth-frame is for a topic. Give --truth-topic too.");
   require(input.masks.size() <= 2,
           "there are more than two masks. Give one for both cameras, or the left and the right.");
 }
@@ -222,7 +231,10 @@ std::string format_config(Settings settings) {
   }
   std::string text = fmt::format("format_version: {}\n", kConfigVersion);
   for_each_setting(settings, [&](const char* key, const char*, const char*, const char*, const auto& field) {
-    text += fmt::format("{}: {}\n", key, format_field(field));
+    // A batch knows finished work by this text, so keys that 0.1 lacked are written only if they are set.
+    const std::string value = format_field(field);
+    if (value == "\"\"" && is_one_of(key, {"truth_topic", "truth_frame", "left", "right"})) return;
+    text += fmt::format("{}: {}\n", key, value);
   });
   return text;
 }

@@ -1,11 +1,16 @@
 #include <nanobind/stl/array.h>
 #include <nanobind/stl/filesystem.h>
+#include <nanobind/stl/optional.h>
 #include <nanobind/stl/string.h>
 #include <nanobind/stl/vector.h>
 
 #include "pipeline/io/images/ros_image.h"
+#include "pipeline/io/input_error.h"
+#include "pipeline/io/layouts/folder.h"
 #include "pipeline/io/layouts/pairing.h"
 #include "pipeline/io/layouts/recording.h"
+#include "pipeline/io/layouts/recording_rig.h"
+#include "pipeline/io/layouts/stamps.h"
 #include "pipeline/io/text/strings.h"
 #include "python/bindings/bindings.h"
 #include "python/bindings/callbacks.h"
@@ -44,44 +49,86 @@ void convert_imu_sample(const nb::object& values, ImuSample& sample) {
   sample = {nb::cast<std::int64_t>(values[0]), nb::cast<Vector>(values[1]), nb::cast<Vector>(values[2])};
 }
 
-/// The topics that Kalibr noted in the user's files.
-std::vector<std::string> calibrated_topics(const pipeline::InputSettings& settings) {
-  std::vector<std::string> topics(3);
-  for (const std::string& file : settings.calibration_files) {
-    if (std::filesystem::is_directory(file)) continue;
-    const pipeline::Document document = pipeline::read_document(file);
-    topics = {document.text_or("cam0.rostopic", topics[0]), document.text_or("cam1.rostopic", topics[1]),
-              document.text_or(document.key_among({"imu0.rostopic", "rostopic"}), topics[2])};
+std::optional<pipeline::Se3> pose_from(nb::handle rows) {
+  const auto numbers = nb::cast<std::optional<std::array<double, 12>>>(rows);
+  return numbers ? pipeline::pose_from_rows(numbers->data()) : std::nullopt;
+}
+
+pipeline::PoseLookup truth_from(nb::object iterator, const std::string& name, const pipeline::Warn& warn) {
+  const auto convert = [](const nb::object& values, pipeline::StampedPose& stamped) {
+    stamped = {nb::cast<std::int64_t>(values[0]), pose_from(values[1]).value()};
+  };
+  const auto on_bad_stamp = [name, warn, warned = false](pipeline::Stamp stamp, std::int64_t time_ns,
+                                                         auto) mutable {
+    if (stamp == pipeline::Stamp::kRepeated || std::exchange(warned, true)) return;
+    warn(name + ": the stamp " + pipeline::format_seconds(time_ns) +
+         " s is out of line. Such poses are left out.");
+  };
+  return pipeline::poses_by_time(pipeline::with_sound_stamps(
+      stream_from<pipeline::StampedPose>(std::move(iterator), convert), on_bad_stamp));
+}
+
+/// `names` are those of the left, the right and the ground truth's topic, for messages.
+pipeline::Playback play_bag(const nb::object& bag, const std::array<std::string, 3>& names,
+                            const pipeline::Warn& warn) {
+  const nb::object streams = bag.attr("play")();
+  const auto has = [&streams](const char* name) { return !streams.attr(name).is_none(); };
+  const pipeline::CameraStream left = camera_from(streams.attr("left"), names[0]);
+  return {has("right") ? pipeline::pair_by_time(left, camera_from(streams.attr("right"), names[1]), warn)
+                       : pipeline::as_joined_frames(left, warn),
+          has("imu") ? stream_from<ImuSample>(streams.attr("imu"), convert_imu_sample) : nullptr,
+          has("truth") ? truth_from(streams.attr("truth"), names[2], warn) : nullptr};
+}
+
+bool has_calibration_beside(const std::filesystem::path& bag) {
+  try {
+    return !pipeline::find_calibration(pipeline::folder_of(bag)).empty();
+  } catch (const pipeline::InputError&) {
+    return false;  // The fault is reported if that calibration is needed.
   }
-  return topics;
 }
 
 pipeline::Recording open_bag(const std::filesystem::path& path, const pipeline::InputSettings& settings,
                              const pipeline::Warn& warn) {
-  const std::vector<std::string> requested = {settings.left_topic, settings.right_topic, settings.imu_topic};
-  const nb::object bag =
-      nb::module_::import_("truetrack._bags").attr("Bag")(path, requested, calibrated_topics(settings));
+  using Body = pipeline::Recording::Body;
+  const std::vector requested{settings.left_topic, settings.right_topic, settings.imu_topic,
+                              settings.truth_topic};
+  const pipeline::Documents given = pipeline::read_given_calibration(settings);
+  const nb::object bag = nb::module_::import_("truetrack._bags")
+                             .attr("Bag")(path, requested, pipeline::noted_topics(given),
+                                          !given.empty() || has_calibration_beside(path));
   const nb::object topics = bag.attr("topics");
-  const auto name_of = [&](nb::handle topic) { return path.string() + ", " + nb::cast<std::string>(topic); };
-  if (const auto doubt = nb::cast<std::string>(topics.attr("doubt")); !doubt.empty())
-    warn(path.string() + ": " + doubt);
+  const auto topic = [&topics](const char* role) { return nb::cast<std::string>(topics.attr(role)); };
+  const auto name_of = [&path](const std::string& name) { return path.string() + ", " + name; };
 
   pipeline::Recording recording;
   recording.layout = "ROS bag";
   recording.stated_frames = nb::cast<std::size_t>(bag.attr("frame_count"));
   recording.rectified = nb::cast<bool>(topics.attr("rectified"));
+  recording.has_topics = true;
+  recording.cameras = {topic("left"), topic("right")};
+  recording.joined = topic("left") == topic("right");
+  recording.mounting.right_from_left = pose_from(bag.attr("right_from_left")());
+  recording.mounting.left_from_imu = pose_from(bag.attr("left_from_imu")());
+  if (!settings.truth_topic.empty()) {
+    const nb::object place = bag.attr("place_truth")(settings.truth_frame);
+    // The calibration knows the IMU's place at least as well as TF does.
+    const bool is_imu = nb::cast<bool>(place[1]);
+    if (!is_imu) recording.mounting.left_from_body = pose_from(place[0]);
+    recording.body = is_imu                              ? Body::kImu
+                     : recording.mounting.left_from_body ? Body::kUnknown
+                                                         : Body::kLeftCamera;
+  }
+  for (const nb::handle doubt : bag.attr("doubts")) warn(path.string() + ": " + nb::cast<std::string>(doubt));
+
   pipeline::Documents infos;
-  for (const nb::handle info : bag.attr("camera_infos")())
-    infos.push_back(pipeline::parse_document(name_of(info[0]), nb::cast<std::string>(info[1])));
+  for (const nb::handle info : bag.attr("camera_infos")(settings.swap_cameras))
+    infos.push_back(
+        pipeline::parse_document(name_of(nb::cast<std::string>(info[0])), nb::cast<std::string>(info[1])));
   if (!infos.empty()) recording.calibration = [infos] { return infos; };
-  recording.play = [bag = share(bag), left = name_of(topics.attr("left")),
-                    right = name_of(topics.attr("right"))](const pipeline::Warn& warn_in_pass) {
-    return in_python([&] {
-      const nb::object streams = bag->attr("play")();
-      return pipeline::Playback{
-          pipeline::pair_by_time(camera_from(streams[0], left), camera_from(streams[1], right), warn_in_pass),
-          streams[2].is_none() ? nullptr : stream_from<ImuSample>(streams[2], convert_imu_sample), nullptr};
-    });
+  const std::array names{name_of(topic("left")), name_of(topic("right")), name_of(topic("truth"))};
+  recording.play = [bag = share(bag), names](const pipeline::Warn& warn_in_pass) {
+    return in_python([&] { return play_bag(*bag, names, warn_in_pass); });
   };
   return recording;
 }

@@ -1,22 +1,26 @@
-"""Reads ROS 1 and ROS 2 bags for the pipeline, which pairs the images and checks the calibration."""
+"""Reads a bag's sensors for the pipeline, which pairs the images and checks the calibration."""
 
 import json
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import pairwise
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from rosbags.highlevel import AnyReader
-from rosbags.typesys import Stores, get_typestore
 
+from truetrack._bag_file import BagFile
 from truetrack._demultiplexer import Demultiplexer, Messages
 from truetrack._topics import COMPRESSED_IMAGE, TopicError, choose_topics
+from truetrack._transforms import Matrix, Transforms, to_matrix
 
 Vector = tuple[float, float, float]
 ImuSample = tuple[int, Vector, Vector]
+Rows = list[float]  # The 12 numbers of [R t].
+Stamped = Iterator[tuple[int, Any]]
+
+_SAMPLED_MESSAGES = 6
+_MOST_STATIC_MESSAGES = 1000
 
 
 class Image(NamedTuple):
@@ -29,102 +33,234 @@ class Image(NamedTuple):
     is_bigendian: int = 0
 
 
-def _storage_paths(path: Path) -> list[Path]:
-    """A folder without metadata holds the parts of a split bag."""
-    if not path.is_dir() or (path / "metadata.yaml").exists():
-        return [path]
-    return sorted(part for part in path.iterdir() if part.suffix.lower() in (".bag", ".db3", ".mcap"))
+class Playback(NamedTuple):
+    left: Iterator[Image]
+    right: Iterator[Image] | None  # None if the left topic holds both images.
+    imu: Iterator[ImuSample] | None
+    truth: Iterator[tuple[int, Rows]] | None
 
 
-def _with_lower_case_suffix(path: Path, links: Path) -> Path:
-    """`rosbags` tells the format by the suffix."""
-    if path.is_dir() or path.suffix.islower():
-        return path
-    link = links / path.with_suffix(path.suffix.lower()).name
-    link.symlink_to(path.resolve())
-    return link
+def _stamp_ns(message: Any) -> int:
+    return int(message.header.stamp.sec * 1_000_000_000 + message.header.stamp.nanosec)
+
+
+def _has_no_clock(messages: Sequence[Any]) -> bool:
+    """Whether the stamps are zero, constant, or in whole seconds."""
+    stamps = [_stamp_ns(message) for message in messages]
+    return 2 * len(set(stamps)) < len(stamps) or (len(stamps) > 1 and not any(stamps))
+
+
+def _vector(message: Any) -> Vector:
+    return message.x, message.y, message.z
+
+
+def _rows(matrix: Matrix | None) -> Rows | None:
+    return None if matrix is None else [float(value) for value in matrix[:3].ravel()]
+
+
+def _info_as_json(info: Any, side: str) -> str:
+    fields = {
+        name: getattr(info, name)
+        for name in ("width", "height", "distortion_model", "binning_x", "binning_y")
+    }
+    fields["roi"] = {name: getattr(info.roi, name) for name in ("x_offset", "y_offset", "width", "height")}
+    for name in "DKRP":  # ROS 2 has them in lower case.
+        fields[name] = getattr(info, name if hasattr(info, name) else name.lower()).tolist()
+    return json.dumps(fields | {"side": side})
+
+
+def _poses(messages: Stamped) -> Iterator[tuple[int, Rows]]:
+    """A tracker that has lost its target publishes zeros or NaN, which are left out."""
+    for time, message in messages:
+        if hasattr(message, "transform"):
+            rows = _rows(to_matrix(message.transform.translation, message.transform.rotation))
+        else:
+            pose = getattr(message.pose, "pose", message.pose)
+            rows = _rows(to_matrix(pose.position, pose.orientation))
+        if rows:
+            yield time, rows
+
+
+def _join_imu_halves(gyroscope: Stamped, accelerometer: Stamped) -> Iterator[ImuSample]:
+    """The acceleration is interpolated to the gyroscope's times."""
+    spans = pairwise((time, np.array(_vector(sample.linear_acceleration))) for time, sample in accelerometer)
+    span = next(spans, None)
+    for time, sample in gyroscope:
+        while span and span[1][0] < time:
+            span = next(spans, None)
+        if not span:
+            return
+        (start, before), (end, after) = span
+        if start <= time and start < end:
+            x, y, z = before + (after - before) * ((time - start) / (end - start))
+            yield time, _vector(sample.angular_velocity), (x, y, z)
 
 
 class Bag:
     """Whatever is wrong with the bag raises ValueError, naming the file, the cause and the fix."""
 
-    def __init__(self, path: Path, requested: Sequence[str], noted: Sequence[str]) -> None:
+    def __init__(self, path: Path, requested: Sequence[str], noted: Sequence[str], calibrated: bool) -> None:
         self._path = path
-        with self._open() as reader:
-            topics = {name: topic for name, topic in reader.topics.items() if topic.msgcount > 0}
-            self._types = {name: topic.msgtype or "" for name, topic in topics.items()}
-            store = reader.typestore
-            self._deserialize = store.deserialize_cdr if reader.is2 else store.deserialize_ros1
+        self._file = BagFile(path)
         try:
-            self.topics = choose_topics(self._types, requested, noted)
+            self.topics = topics = choose_topics(self._file.types, requested, noted, calibrated)
         except TopicError as error:
             raise ValueError(f"{path}: {error}") from None
-        self.frame_count = topics[self.topics.left].msgcount
+        self.frame_count = self._file.counts[topics.left]
+        self.doubts = [topics.doubt] if topics.doubt else []
 
-    def camera_infos(self) -> list[tuple[str, str]]:
-        """The topic and the first message, as JSON, for each camera."""
-        first: dict[str, bytes] = {}
-        for topic, data in self._read(self.topics.infos) if self.topics.infos else ():
-            first.setdefault(topic, data)
-            if len(first) == len(self.topics.infos):
-                return [(name, self._info_as_json(name, first[name])) for name in self.topics.infos]
-        return []
-
-    def play(self) -> tuple[Iterator[Image], Iterator[Image], Iterator[ImuSample] | None]:
-        left, right, imu = self.topics.left, self.topics.right, self.topics.imu
-        messages = Demultiplexer(self._read, [left, right, imu] if imu else [left, right]).messages
-        return (
-            (self._image(left, data) for data in messages(left)),
-            (self._image(right, data) for data in messages(right)),
-            (self._imu_sample(imu, data) for data in messages(imu)) if imu else None,
+        sensors = [
+            name
+            for name in (topics.left, topics.right, topics.imu, topics.accelerometer, topics.truth)
+            if name
+        ]
+        self._first = self._file.read_first(
+            dict.fromkeys(sensors, _SAMPLED_MESSAGES)
+            | dict.fromkeys(topics.infos, 1)
+            | dict.fromkeys(self._transform_topics(), _MOST_STATIC_MESSAGES)
+        )
+        self._transforms = self._read_transforms()
+        self._unstamped = self._find_unstamped(sensors)
+        self._imu = topics.imu if topics.imu and self._is_whole_imu() else ""
+        self._left_frame, self._right_frame = (
+            self._camera_frame(name) for name in (topics.left, topics.right)
         )
 
-    @contextmanager
-    def _naming_the_bag(self) -> Iterator[None]:
-        # Damaged data surfaces as the error of whichever decompressor or database met it.
-        try:
-            yield
-        except Exception as error:
-            cause = str(error).rstrip(".") or type(error).__name__
-            fix = "If the recording was cut off, repair it with `rosbag reindex` or `ros2 bag reindex`"
-            raise ValueError(f"{self._path}: the bag cannot be read ({cause}). {fix}.") from error
+    def camera_infos(self, swapped: bool) -> list[tuple[str, str]]:
+        """The topic and the first message, as JSON, for each camera. If `swapped`, the sides are open."""
+        sides = ("unknown", "unknown") if swapped else ("left", "right")
+        return [
+            (name, _info_as_json(self._first[name][0], side))
+            for name, side in zip(self.topics.infos, sides, strict=False)
+        ]
 
-    @contextmanager
-    def _open(self) -> Iterator[AnyReader]:
-        # Bags from before ROS 2 Iron hold no message definitions.
-        usual_types = get_typestore(Stores.ROS2_HUMBLE)
-        with self._naming_the_bag(), TemporaryDirectory() as links:
-            paths = [_with_lower_case_suffix(path, Path(links)) for path in _storage_paths(self._path)]
-            with AnyReader(paths, default_typestore=usual_types) as reader:
-                yield reader
+    def right_from_left(self) -> Rows | None:
+        if self._left_frame == self._right_frame:
+            return None
+        return _rows(self._transforms.between(self._right_frame, self._left_frame))
 
-    def _read(self, topics: Sequence[str]) -> Messages:
-        with self._open() as reader:
-            connections = [connection for connection in reader.connections if connection.topic in topics]
-            for connection, _, data in reader.messages(connections):
-                yield connection.topic, data
+    def left_from_imu(self) -> Rows | None:
+        # A shared frame says that the driver does not know, rather than that the IMU is in the lens.
+        if not self._imu or self._frame(self._imu) == self._left_frame:
+            return None
+        return _rows(self._transforms.between(self._left_frame, self._frame(self._imu)))
 
-    def _message(self, topic: str, data: bytes) -> tuple[int, Any]:
-        with self._naming_the_bag():
-            message: Any = self._deserialize(data, self._types[topic])
-            return message.header.stamp.sec * 1_000_000_000 + message.header.stamp.nanosec, message
+    def place_truth(self, frame: str) -> tuple[Rows | None, bool]:
+        """`left_from_body` for the body whose poses the ground truth gives, and whether that is the IMU."""
+        body = (frame or getattr(self._first[self.topics.truth][0], "child_frame_id", "")).lstrip("/")
+        is_imu = bool(body and self._imu and body == self._frame(self._imu))
+        rows = _rows(self._transforms.between(self._left_frame, body))
+        if frame and not rows and not is_imu:
+            known = ", ".join(self._transforms.frames()) or "none"
+            cause = f"/tf_static does not link {frame} to the left camera"
+            raise ValueError(f"{self._path}: {cause}. Give --truth-frame one that it does, among: {known}.")
+        if not rows and not is_imu:
+            self.doubts.append(
+                f"the poses in {self.topics.truth} are taken to be the left camera's, with z forward. "
+                "If they are of another frame in /tf_static, or of the IMU's, name it with --truth-frame."
+            )
+        return rows, is_imu
 
-    def _image(self, topic: str, data: bytes) -> Image:
-        time, image = self._message(topic, data)
-        if self._types[topic] == COMPRESSED_IMAGE:
-            return Image(time, image.data)
-        return Image(
-            time, image.data, image.encoding, image.width, image.height, image.step, image.is_bigendian
+    def play(self) -> Playback:
+        left, right, truth = self.topics.left, self.topics.right, self.topics.truth
+        accelerometer = self.topics.accelerometer
+        names = [name for name in dict.fromkeys((left, right, self._imu, accelerometer, truth)) if name]
+        messages = Demultiplexer(self._file.read, names).messages
+        stamped = {name: self._stamped(messages(name)) for name in names}
+        imu: Iterator[ImuSample] | None = None
+        if accelerometer:
+            imu = _join_imu_halves(stamped[self._imu], stamped[accelerometer])
+        elif self._imu:
+            imu = (
+                (time, _vector(one.angular_velocity), _vector(one.linear_acceleration))
+                for time, one in stamped[self._imu]
+            )
+        return Playback(
+            self._images(left, stamped[left]),
+            self._images(right, stamped[right]) if right != left else None,
+            imu,
+            _poses(stamped[truth]) if truth else None,
         )
 
-    def _imu_sample(self, topic: str, data: bytes) -> ImuSample:
-        time, sample = self._message(topic, data)
-        turn, force = sample.angular_velocity, sample.linear_acceleration
-        return time, (turn.x, turn.y, turn.z), (force.x, force.y, force.z)
+    def _stamped(self, messages: Messages) -> Stamped:
+        for message in messages:
+            decoded = self._file.decode(message)
+            yield message.logged_ns if message.topic in self._unstamped else _stamp_ns(decoded), decoded
 
-    def _info_as_json(self, topic: str, data: bytes) -> str:
-        _, info = self._message(topic, data)
-        fields = {"width": info.width, "height": info.height, "distortion_model": info.distortion_model}
-        for name in "DKRP":  # ROS 2 has them in lower case.
-            fields[name] = getattr(info, name if hasattr(info, name) else name.lower()).tolist()
-        return json.dumps(fields)
+    def _images(self, topic: str, messages: Stamped) -> Iterator[Image]:
+        for time, image in messages:
+            if self._file.types[topic] == COMPRESSED_IMAGE:
+                yield Image(time, image.data)
+            else:
+                yield Image(
+                    time,
+                    image.data,
+                    image.encoding,
+                    image.width,
+                    image.height,
+                    image.step,
+                    image.is_bigendian,
+                )
+
+    def _find_unstamped(self, sensors: Iterable[str]) -> set[str]:
+        found = {name for name in sensors if _has_no_clock(self._first[name])}
+        if found:
+            names = " and ".join(sorted(found))
+            self.doubts.append(
+                f"the stamps of {names} are zero or stand still, so the times of recording are used."
+            )
+        cameras = {self.topics.left, self.topics.right}
+        return found | cameras if found & cameras else found
+
+    def _is_whole_imu(self) -> bool:
+        """A message marks what it lacks by a covariance of -1, or just leaves it at zero."""
+        samples = self._first[self.topics.imu]
+        accelerates = any(any(_vector(sample.linear_acceleration)) for sample in samples)
+        turns = any(any(_vector(sample.angular_velocity)) for sample in samples)
+        lacks_gyroscope = not turns and (
+            samples[0].angular_velocity_covariance[0] < 0 or "accel" in self.topics.imu.lower()
+        )
+        if self.topics.accelerometer or (accelerates and not lacks_gyroscope):
+            return True
+        self.doubts.append(
+            f"no IMU is used, as {self.topics.imu} lacks the acceleration or the angular velocity."
+        )
+        return False
+
+    def _transform_topics(self) -> list[str]:
+        """RealSense's Viewer has one for each stream, such as /device_0/sensor_0/Infrared_1/tf/0."""
+        return [
+            name
+            for name, kind in self._file.types.items()
+            if (kind == "tf2_msgs/msg/TFMessage" and name.endswith("tf_static"))
+            or (kind == "geometry_msgs/msg/Transform" and "/tf/" in name)
+        ]
+
+    def _read_transforms(self) -> Transforms:
+        transforms = Transforms()
+        for topic in self._transform_topics():
+            for message in self._first[topic]:
+                for link in getattr(message, "transforms", ()):
+                    if (matrix := to_matrix(link.transform.translation, link.transform.rotation)) is not None:
+                        transforms.add(link.header.frame_id, link.child_frame_id, matrix)
+                if (
+                    hasattr(message, "rotation")
+                    and (matrix := to_matrix(message.translation, message.rotation)) is not None
+                ):
+                    stream, reference = topic.rsplit("/tf/", 1)
+                    transforms.add(
+                        f"reference {reference}", stream, np.asarray(np.linalg.inv(matrix), np.float64)
+                    )
+        return transforms
+
+    def _frame(self, topic: str) -> str:
+        stream = topic.rsplit("/", 2)[0]
+        is_of_viewer = any(name.startswith(f"{stream}/tf/") for name in self._first)
+        return (stream if is_of_viewer else str(self._first[topic][0].header.frame_id)).lstrip("/")
+
+    def _camera_frame(self, topic: str) -> str:
+        frame = self._frame(topic)
+        optical = self._transforms.optical(frame)
+        if not optical and frame in self._transforms and topic == self.topics.left:
+            self.doubts.append(f"/tf_static is not used, as the images' frame {frame} is no optical frame.")
+        return optical

@@ -1,5 +1,6 @@
-"""Chooses a stereo pair and an IMU among a bag's topics."""
+"""Chooses a stereo pair, an IMU and a ground truth among a bag's topics."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -8,15 +9,15 @@ COMPRESSED_IMAGE = "sensor_msgs/msg/CompressedImage"
 CAMERA_INFO = "sensor_msgs/msg/CameraInfo"
 IMU = "sensor_msgs/msg/Imu"
 
-_SIDES = (
-    ("left", "right"),
-    ("Left", "Right"),
-    ("cam0", "cam1"),
-    ("cam_0", "cam_1"),
-    ("camera0", "camera1"),
-    ("infra1", "infra2"),
-    ("fisheye1", "fisheye2"),
+POSES = (
+    "geometry_msgs/msg/PoseStamped",
+    "geometry_msgs/msg/PoseWithCovarianceStamped",
+    "geometry_msgs/msg/TransformStamped",
+    "nav_msgs/msg/Odometry",
 )
+
+_SIDES = (("left", "right"), ("Left", "Right"), ("LEFT", "RIGHT"))
+_NUMBERED = re.compile(r"(cam|camera|infra|infrared|fisheye)(_?)(\d)(?!\d)", re.IGNORECASE)
 
 
 class TopicError(ValueError):
@@ -26,10 +27,12 @@ class TopicError(ValueError):
 @dataclass(frozen=True)
 class Topics:
     left: str
-    right: str
-    imu: str  # Empty if there is none.
+    right: str  # The left one again, if that holds both images.
     infos: tuple[str, ...]  # Both cameras' CameraInfo, or none.
-    doubt: str  # A warning, or empty.
+    imu: str  # Empty if there is none, as are the next.
+    accelerometer: str  # Set if `imu` is only the gyroscope.
+    truth: str
+    doubt: str  # A warning.
 
     @property
     def rectified(self) -> bool:
@@ -51,44 +54,87 @@ def _require(name: str, candidates: Sequence[str], kind: str) -> str:
     return _find(name, candidates)
 
 
-def _choose_pair(types: Mapping[str, str], requested: Sequence[str], noted: Sequence[str]) -> tuple[str, str]:
+def _right_names(left: str) -> set[str]:
+    """Cameras are numbered from 0 or from 1, and a second pair from 2."""
+    following = _NUMBERED.sub(lambda found: f"{found[1]}{found[2]}{int(found[3]) + 1}", left)
+    return {following, *(left.replace(a, b) for a, b in _SIDES)} - {left}
+
+
+def _choose_pair(
+    types: Mapping[str, str], requested: Sequence[str], noted: Sequence[str], calibrated: bool
+) -> tuple[str, str]:
     images = [topic for topic, kind in types.items() if kind in (IMAGE, COMPRESSED_IMAGE)]
-    if len(images) < 2:
-        found = f"only one camera, {images[0]}" if images else f"no images (its topics: {_listed([*types])})"
-        raise TopicError(f"the bag has {found}. Record the images of both cameras of a stereo rig.")
+    fix = "Record the images of both cameras of a stereo rig"
+    if not images:
+        raise TopicError(f"the bag has no images (its topics: {_listed([*types])}). {fix}.")
+    if len(images) == 1 and not calibrated:
+        fix += ", or if that topic holds both, give their calibration with --calib"
+        raise TopicError(f"the bag has only one camera, {images[0]}. {fix}.")
 
     left, right = (_require(name, images, "image") for name in requested)
     if not left and not right and all(_find(name, images) for name in noted):
         left, right = (_find(name, images) for name in noted)
-    if left and left == right:
-        raise TopicError(f"{left} is given for both cameras. Choose two among: {_listed(images)}.")
+    if len(images) == 1:
+        return images[0], images[0]
     if left and right:
         return left, right
 
-    named = {(topic, topic.replace(a, b)) for topic in images for a, b in _SIDES if a in topic}
-    pairs = [(a, b) for a, b in named if b in images and left in ("", a) and right in ("", b)]
-    if len(pairs) != 1:
+    named = [(a, b) for a in images for b in _right_names(a) if b in images]
+    pairs = [(a, b) for a, b in named if left in ("", a) and right in ("", b)]
+    # Beside a third camera, the first two are the usual pair.
+    first = [(a, b) for a, b in pairs if all(a != other for _, other in pairs)]
+    if len(pairs) != 1 and not (len(pairs) == 2 and len(first) == 1 and "0" in first[0][0]):
         raise TopicError(
             "it is not clear which topics are the stereo pair. "
             f"Give --left-topic and --right-topic, among: {_listed(images)}."
         )
-    return pairs[0]
+    return first[0]
 
 
 def _find_info(image: str, types: Mapping[str, str]) -> str:
     """It is beside the image, or beside the topic that the image is a transport of."""
     parts = image.split("/")
-    beside = ("/".join([*parts[:length], "camera_info"]) for length in range(len(parts), -1, -1))
-    return next((topic for topic in beside if types.get(topic) == CAMERA_INFO), "")
+    folders = ("/".join(parts[:length]) for length in range(len(parts), 0, -1))
+    beside = [f"{folder}/{name}" for folder in folders for name in ("camera_info", "info/camera_info")]
+    return next((topic for topic in [*beside, "camera_info"] if types.get(topic) == CAMERA_INFO), "")
 
 
-def choose_topics(types: Mapping[str, str], requested: Sequence[str], noted: Sequence[str]) -> Topics:
-    """`requested` by the user and `noted` in the calibration each hold a left, right and IMU topic, or ""."""
-    left, right = _choose_pair(types, requested[:2], noted[:2])
+def _accelerometer_beside(gyroscope: str, imus: Sequence[str]) -> str:
+    """A RealSense gives the two halves of its IMU a topic each."""
+    other = gyroscope.replace("gyro", "accel").replace("Gyro", "Accel")
+    return other if other != gyroscope and other in imus else ""
+
+
+def _choose_imu(imus: Sequence[str], requested: str, noted: str) -> str:
+    gyroscopes = [topic for topic in imus if _accelerometer_beside(topic, imus)]
+    halves = {*gyroscopes, *(_accelerometer_beside(topic, imus) for topic in gyroscopes)}
+    candidates = [topic for topic in imus if topic not in halves] or gyroscopes
+    return (
+        _require(requested, imus, "IMU")
+        or _find(noted, imus)
+        or (candidates[0] if len(candidates) == 1 else "")
+    )
+
+
+def choose_topics(
+    types: Mapping[str, str], requested: Sequence[str], noted: Sequence[str], calibrated: bool
+) -> Topics:
+    """`requested` by the user and `noted` in the calibration each hold a left, right and IMU topic, or "".
+
+    `requested` also holds the ground truth's. `calibrated` says whether there are calibration files.
+    """
+    left, right = _choose_pair(types, requested[:2], noted[:2], calibrated)
     infos = (_find_info(left, types), _find_info(right, types))
-
-    imus = [topic for topic, kind in types.items() if kind == IMU]
-    imu = _require(requested[2], imus, "IMU") or _find(noted[2], imus) or (imus[0] if len(imus) == 1 else "")
-    doubt = f"no IMU is used, as there are several. Give --imu-topic, among: {_listed(imus)}."
     has_infos = all(infos) and infos[0] != infos[1]
-    return Topics(left, right, imu, infos if has_infos else (), doubt if imus and not imu else "")
+    imus = [topic for topic, kind in types.items() if kind == IMU]
+    imu = _choose_imu(imus, requested[2], noted[2])
+    doubt = f"no IMU is used, as there are several. Give --imu-topic, among: {_listed(imus)}."
+    return Topics(
+        left,
+        right,
+        infos if has_infos else (),
+        imu,
+        _accelerometer_beside(imu, imus),
+        _require(requested[3], [topic for topic, kind in types.items() if kind in POSES], "pose or odometry"),
+        doubt if imus and not imu else "",
+    )

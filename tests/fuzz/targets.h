@@ -10,6 +10,9 @@ namespace truetrack::test {
 /// one has to give OpenCV's pixels.
 bool fuzz_png(std::string_view bytes);
 
+/// Accepts the start of an image file that has an orientation other than upright.
+bool fuzz_exif(std::string_view bytes);
+
 // These two take an archive of files: each starts with a line `@@ name`.
 
 /// Reads the files as one calibration, or as a config.

@@ -3,6 +3,7 @@
 
 #include "pipeline/io/calibration/rig_parts.h"
 #include "pipeline/io/images/png_encoder.h"
+#include "pipeline/io/input_error.h"
 #include "pipeline/io/poses.h"
 #include "pipeline/io/sequence.h"
 #include "pipeline/io/settings.h"
@@ -27,7 +28,7 @@ std::vector<std::filesystem::path> unpack(std::string_view archive, const Tempor
     const std::string name(archive.substr(at + 3, name_end - at - 3));
     at = archive.find("@@ ", name_end);
     const bool plain =
-        name.find_first_not_of("abcdefghijklmnopqrstuvwxyzLR0123456789_./") == std::string::npos;
+        name.find_first_not_of("abcdefghijklmnopqrstuvwxyzDIKLRT0123456789_-./") == std::string::npos;
     if (!plain || name.empty() || name[0] == '/' || name.find("..") != std::string::npos) continue;
     const bool is_image = std::filesystem::path(name).extension() == ".png";
     try {
@@ -70,7 +71,7 @@ bool fuzz_calibration(std::string_view archive) {
     require_finite(pipeline::assemble_calibration(parts, images, {672, 376}, 0, pipeline::ignore_warning)
                        .right_from_left);
     return true;
-  } catch (const std::invalid_argument&) {
+  } catch (const pipeline::UsageError&) {
     return false;
   }
 }
@@ -89,7 +90,7 @@ bool fuzz_recording(std::string_view archive) {
     }
     if (frames != sequence.frame_count) throw std::logic_error("The frames were miscounted");
     return true;
-  } catch (const std::invalid_argument&) {
+  } catch (const pipeline::UsageError&) {
     return false;
   }
 }

@@ -33,7 +33,7 @@ TEST_F(MarkerFiles, APlainMatrixIsACameraHoweverItIsTyped) {
   for (const char* text :
        {"420.5 0. 355\n0. 421 250\n0. 0. 1.\n", "\xEF\xBB\xBF# K\r\n420.5,0,355\r\n0,421,250\r\n0,0,1",
         "420,5;0;355\n0;421;250\n0;0;1\n", "420.5 0 355 0 421 250 0 0 1"}) {
-    const Camera camera = *read_single_camera(folder_.write("K.txt", text), {752, 480}).left;
+    const Camera camera = *read_single_camera(folder_.write("K.txt", text), {752, 480}, ignore_warning).left;
     EXPECT_THAT((std::array{camera.fx, camera.fy, camera.cx, camera.cy}),
                 testing::ElementsAre(420.5, 421, 355, 250));
   }
@@ -55,14 +55,14 @@ distortion_coefficients: !!opencv-matrix
    dt: d
    data: [ -0.2, 0.1, 0., 0., 0.03 ]
 )");
-  const Camera camera = *read_single_camera(file, {640, 480}).left;
+  const Camera camera = *read_single_camera(file, {640, 480}, ignore_warning).left;
   EXPECT_EQ(camera.distortion, Distortion::kRadialTangential);
   EXPECT_EQ(camera.coefficients[4], 0.03);
-  EXPECT_THROW(read_single_camera(file, {1280, 960}), InputError);
+  EXPECT_THROW(read_single_camera(file, {1280, 960}, ignore_warning), InputError);
 }
 
 TEST_F(MarkerFiles, AnUnusableMatrixIsRefused) {
-  const auto read = [](const auto& file) { read_single_camera(file, {320, 240}); };
+  const auto read = [](const auto& file) { read_single_camera(file, {320, 240}, ignore_warning); };
   EXPECT_THAT(refusal(read, "420 0 0\n0 420 0\n155 120 1\n"), HasSubstr("no camera matrix"));
   EXPECT_THAT(refusal(read, "420 0 155\n0 420 120\n"), HasSubstr("9"));
   EXPECT_THAT(refusal(read, "420 0 155\n0 420 120\n0 0 1\n-0.2 0.1 0 0\n"), HasSubstr("only nine"));
@@ -94,18 +94,18 @@ TEST_F(MarkerFiles, SensorsAreAveragedOverEachFrameThatTheyCover) {
   EXPECT_FALSE(recording[3].speed_m_per_s);
 
   add_gyro(folder_.write("gyro.csv", "timestamp_s,wz,wy,wx\n0.05,0,0,0\n0.15,0,0,1\n0.2,0,0,1\n0.9,0,0,1\n"),
-           {}, recording);
+           {}, recording, ignore_warning);
   EXPECT_NEAR(recording[2].gyro_rad_per_s.value().x(), 0.875, 1e-12);
   EXPECT_FALSE(recording[1].gyro_rad_per_s || recording[3].gyro_rad_per_s);
 
   RigParts rig;
-  rig.left_from_imu = Pose{{0, -1, 0, 1, 0, 0, 0, 0, 1}, {}};
+  rig.left_from_imu = host::to_se3(Pose{{0, -1, 0, 1, 0, 0, 0, 0, 1}, {}});
   rig.time_shift_s = 5;
   add_gyro(folder_.write("data.csv", "5000000000,0.3,0,0,0,0,9.8\n5100000000,0.3,0,0,0,0,9.8\n"), rig,
-           recording);
+           recording, ignore_warning);
   EXPECT_NEAR(recording[1].gyro_rad_per_s.value().y(), 0.3, 1e-12);
 
-  const auto read = [&](const auto& file) { add_gyro(file, {}, recording); };
+  const auto read = [&](const auto& file) { add_gyro(file, {}, recording, ignore_warning); };
   EXPECT_THAT(refusal(read, "100,0,0,0\n100.1,0,0,0\n"), HasSubstr("camera's clock"));
   EXPECT_THAT(refusal(read, "0,90,0,0\n0.1,0,0,0\n"), HasSubstr("rad/s"));
   EXPECT_THAT(refusal(read, "timestamp_s,wx,wy,wz\n"), HasSubstr("no samples"));

@@ -6,6 +6,7 @@ truetrack_add_tests(pipeline_tests
     exit_status_test.cpp
     live_test.cpp
     mutation_test.cpp
+    names_test.cpp
     output_file_test.cpp
     pairing_test.cpp
     png_test.cpp

@@ -37,6 +37,7 @@ void check_mutants(const char* seeds, bool (*target)(std::string_view)) {
 }  // namespace
 
 TEST(Mutation, DamagedCalibrationsAreReadOrRefused) { check_mutants("calibration", test::fuzz_calibration); }
+TEST(Mutation, DamagedExifTagsAreReadOrPassedOver) { check_mutants("exif", test::fuzz_exif); }
 TEST(Mutation, DamagedRecordingsAreReadOrRefused) { check_mutants("recording", test::fuzz_recording); }
 
 }  // namespace truetrack::pipeline

@@ -1,6 +1,8 @@
 #include "pipeline/io/layouts/pairing.h"
+#include "pipeline/io/input_error.h"
+#include "pipeline/io/layouts/imu_feed.h"
 
-#include <gtest/gtest.h>
+#include <gmock/gmock.h>
 
 #include <random>
 
@@ -17,7 +19,98 @@ CameraStream camera_with(std::vector<std::pair<std::int64_t, int>> images) {
           }};
 }
 
+constexpr std::int64_t kMs = 1'000'000;
+
+/// 40 frames at 20 Hz in the year 2001, each stamped `late(frame)` late.
+std::vector<std::pair<std::int64_t, int>> stamped_late(const std::function<std::int64_t(int)>& late) {
+  std::vector<std::pair<std::int64_t, int>> images;
+  for (int frame = 0; frame < 40; ++frame)
+    images.emplace_back(1'000'000'000'000 * kMs + frame * 50 * kMs + late(frame), frame);
+  return images;
+}
+
+struct PairingCounts {
+  int right = 0;
+  int wrong = 0;
+  int alone = 0;
+  std::vector<std::string> warnings;
+};
+
+PairingCounts count_pairs(const CameraStream& left, const CameraStream& right) {
+  PairingCounts counts;
+  const Stream<InputFrame> frames =
+      pair_by_time(left, right, [&](const std::string& text) { counts.warnings.push_back(text); });
+  std::int64_t last_ns = -1;
+  for (InputFrame frame; frames(frame); last_ns = frame.timestamp_ns) {
+    EXPECT_GT(frame.timestamp_ns, last_ns);
+    const bool alone = !frame.left.fault().empty() || !frame.right.fault().empty();
+    ++(alone ? counts.alone : frame.left.origin() == frame.right.origin() ? counts.right : counts.wrong);
+  }
+  return counts;
+}
+
+const auto kOnTime = stamped_late([](int) { return 0; });
+
 }  // namespace
+
+TEST(Pairing, TakesOffASteadyOffsetAndNamesIt) {
+  for (const int ms : {-28, -15, 15, 24, 28}) {
+    const PairingCounts counts =
+        count_pairs(camera_with(kOnTime), camera_with(stamped_late([ms](int) { return ms * kMs; })));
+    EXPECT_EQ(counts.right, 40) << ms;
+    EXPECT_THAT(counts.warnings,
+                testing::ElementsAre(testing::HasSubstr(std::to_string(std::abs(ms)) +
+                                                        (ms > 0 ? ".0 ms after" : ".0 ms before"))));
+  }
+}
+
+TEST(Pairing, FollowsJitterAlsoIfOneCameraStartsLate) {
+  for (unsigned seed = 0; seed < 200; ++seed) {
+    std::mt19937 random(seed);
+    auto left = stamped_late([&](int) { return random() % (4 * kMs); });
+    auto right = stamped_late([&](int) { return 4 * kMs + random() % (18 * kMs); });
+    auto& shorter = seed % 2 == 0 ? left : right;
+    shorter.erase(shorter.begin(), shorter.begin() + seed % 9);
+    const PairingCounts counts = count_pairs(camera_with(left), camera_with(right));
+    ASSERT_EQ(std::pair(counts.right, counts.wrong), std::pair(static_cast<int>(shorter.size()), 0))
+        << "seed " << seed;
+  }
+}
+
+TEST(Pairing, OneBadStampCostsOneFrame) {
+  for (const int at : {0, 1, 20, 38, 39}) {
+    const std::int64_t time = kOnTime[at].first;
+    for (const std::int64_t stamp :
+         {std::int64_t{0}, 2 * time, time - 50 * kMs, time + 60'000 * kMs, time - 60'000 * kMs}) {
+      auto faulty = kOnTime;
+      faulty[at].first = stamp;
+      for (const PairingCounts& counts : {count_pairs(camera_with(faulty), camera_with(kOnTime)),
+                                          count_pairs(camera_with(kOnTime), camera_with(faulty))}) {
+        EXPECT_EQ(std::pair(counts.right, counts.wrong), std::pair(39, 0)) << at << " at " << stamp;
+        EXPECT_TRUE(counts.alone > 0 || !counts.warnings.empty());
+      }
+    }
+  }
+}
+
+TEST(Pairing, RefusesAClockThatStartsAgainOrStands) {
+  const auto again = stamped_late([](int frame) { return frame < 20 ? 0 : -900 * kMs; });
+  EXPECT_THAT([&] { count_pairs(camera_with(again), camera_with(again)); },
+              testing::ThrowsMessage<InputError>(testing::HasSubstr("backwards")));
+  const auto still = stamped_late([](int frame) { return -frame * 50 * kMs; });
+  EXPECT_THAT([&] { count_pairs(camera_with(still), camera_with(still)); },
+              testing::ThrowsMessage<InputError>(testing::HasSubstr("stands still")));
+}
+
+TEST(ImuFeed, AStampFromTheFutureHoldsNothingUp) {
+  const auto samples = [count = 0](ImuSample& sample) mutable {
+    sample.timestamp_ns = count == 5 ? 1'000'000 * kMs : count * kMs;
+    return count++ < 20;
+  };
+  std::vector<ImuSample> batch;
+  ImuFeed(samples, 0, "imu", ignore_warning).take_until(20 * kMs, batch);
+  EXPECT_EQ(batch.size(), 19U);
+}
 
 TEST(Pairing, NeverPairsNeighboursDespiteDropsAndJitter) {
   constexpr std::int64_t kPeriodNs = 50'000'000;

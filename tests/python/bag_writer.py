@@ -7,25 +7,70 @@ from typing import Any
 import cv2
 import numpy as np
 from rosbags import rosbag1, rosbag2
-from rosbags.typesys import Stores, get_typestore
+from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 from support import Clip, Floats, Image
 
 CONTAINERS = ("bag", "db3", "mcap")
 Record = tuple[str, Any]
 
 
+def quaternion(pose: Floats) -> list[float]:
+    """x, y, z and w."""
+    turn = cv2.Rodrigues(pose[:3, :3].astype(float))[0].ravel()
+    angle = np.linalg.norm(turn)
+    return [*(turn / 2 * np.sinc(angle / 2 / np.pi)), np.cos(angle / 2)]
+
+
 class BagWriter:
     def __init__(self, container: str) -> None:
         self.container = container
         self.store = get_typestore(Stores.ROS1_NOETIC if container == "bag" else Stores.ROS2_HUMBLE)
+        if container == "bag":
+            self.store.register(
+                get_types_from_msg("geometry_msgs/TransformStamped[] transforms", "tf2_msgs/msg/TFMessage")
+            )
+
+    def _header(self, time_ns: int, frame: str = "") -> Any:
+        stamp = self.store.types["builtin_interfaces/msg/Time"](*divmod(time_ns, 10**9))
+        return self.store.types["std_msgs/msg/Header"](
+            stamp=stamp, frame_id=frame, **({"seq": 0} if self.container == "bag" else {})
+        )
 
     def _message(self, kind: str, time_ns: int, **fields: Any) -> Any:
-        types = self.store.types
-        stamp = types["builtin_interfaces/msg/Time"](*divmod(time_ns, 10**9))
-        header = types["std_msgs/msg/Header"](
-            stamp=stamp, frame_id="", **({"seq": 0} if self.container == "bag" else {})
+        return self.store.types[f"sensor_msgs/msg/{kind}"](header=self._header(time_ns), **fields)
+
+    def _geometry(self, kind: str, *fields: Any) -> Any:
+        return self.store.types[f"geometry_msgs/msg/{kind}"](*fields)
+
+    def transform(self, pose: Floats) -> Any:
+        return self._geometry(
+            "Transform",
+            self._geometry("Vector3", *pose[:3, 3]),
+            self._geometry("Quaternion", *quaternion(pose)),
         )
-        return types[f"sensor_msgs/msg/{kind}"](header=header, **fields)
+
+    def static_transforms(self, *links: tuple[str, str, Floats]) -> Record:
+        """Each link is a parent, its child and `parent_from_child`."""
+        stamped = [
+            self._geometry("TransformStamped", self._header(0, parent), child, self.transform(pose))
+            for parent, child, pose in links
+        ]
+        return "/tf_static", self.store.types["tf2_msgs/msg/TFMessage"](stamped)
+
+    def pose(self, time_ns: int, pose: Floats, child: str | None = None) -> Any:
+        """With a `child` it is an Odometry."""
+        plain = self._geometry(
+            "Pose", self._geometry("Point", *pose[:3, 3]), self._geometry("Quaternion", *quaternion(pose))
+        )
+        if child is None:
+            return self._geometry("PoseStamped", self._header(time_ns), plain)
+        still = self._geometry("Twist", *[self._geometry("Vector3", 0, 0, 0)] * 2)
+        return self.store.types["nav_msgs/msg/Odometry"](
+            self._header(time_ns),
+            child,
+            self._geometry("PoseWithCovariance", plain, np.zeros(36)),
+            self._geometry("TwistWithCovariance", still, np.zeros(36)),
+        )
 
     def image(self, time_ns: int, pixels: Image, encoding: str = "mono8") -> Any:
         if encoding == "png":
@@ -82,7 +127,7 @@ class BagWriter:
             yield f"/stereo/right/{name}", self.image(time, right, encoding)
             yield f"/stereo/left/{name}", self.image(time, left, encoding)
 
-    def write(self, folder: Path, records: Iterable[Record]) -> Path:
+    def write(self, folder: Path, records: Iterable[Record], log_step_ns: int = 1) -> Path:
         """Messages are logged in the order given, whatever their stamps."""
         if self.container == "bag":
             path = folder / "drive.bag"
@@ -101,5 +146,7 @@ class BagWriter:
                     connections[topic] = writer.add_connection(
                         topic, message.__msgtype__, typestore=self.store
                     )
-                writer.write(connections[topic], log_time, serialize(message, message.__msgtype__))
+                writer.write(
+                    connections[topic], log_time * log_step_ns, serialize(message, message.__msgtype__)
+                )
         return path

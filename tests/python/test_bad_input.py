@@ -8,7 +8,7 @@ from pathlib import Path
 import cv2
 import numpy as np
 import pytest
-from support import Clip, Results, Runner, shared, write_projections
+from support import Clip, Results, Runner, shared, write_projections, write_video
 
 
 def swap_names(a: Path, b: Path) -> None:
@@ -60,14 +60,55 @@ def test_a_given_baseline_mends_millimetres(clip: Clip, copy: Path, reference: R
 @pytest.mark.parametrize("scale", [0.5, 2])
 def test_a_calibration_for_another_resolution(clip: Clip, copy: Path, run: Runner, scale: float) -> None:
     write_projections(copy / "calib.txt", [matrix * [[scale], [scale], [1]] for matrix in clip.projections])
-    assert "for another resolution" in run.refusal(copy)
+    assert "[resolution] the calibration is for another resolution" in run.refusal(copy)
+
+
+@pytest.mark.parametrize("scales", [(1.25, 1.25), (0.8, 0.8), (0.75, 1)])
+def test_a_calibration_that_is_perhaps_for_another_resolution(
+    clip: Clip, copy: Path, run: Runner, scales: tuple[float, float]
+) -> None:
+    write_projections(copy / "calib.txt", [np.diag([*scales, 1]) @ matrix for matrix in clip.projections])
+    assert run(copy).stderr.count("[resolution]") == 1
+
+
+def test_one_camera_s_video_is_not_cut_in_two(clip: Clip, run: Runner, tmp_path: Path) -> None:
+    write_video(tmp_path / "left.mkv", clip.left[:2], 10)
+    refusal = run.refusal(tmp_path / "left.mkv", "--calib", clip.calib)
+    assert "[resolution]" in refusal and "only one camera" in refusal
+
+
+def test_a_calibration_of_images_that_their_exif_tag_had_turned(
+    clip: Clip, run: Runner, tmp_path: Path
+) -> None:
+    def tagged(orientation: int) -> Path:
+        exif = b"Exif\0\0II*\0" + struct.pack("<IHHHIII", 8, 1, 0x112, 3, 1, orientation, 0)
+        for side, image in (("left", clip.left[0]), ("right", clip.right[0])):
+            jpeg = cv2.imencode(".jpg", image)[1].tobytes()
+            (tmp_path / side).mkdir(exist_ok=True)
+            (tmp_path / side / "0.jpg").write_bytes(
+                jpeg[:2] + b"\xff\xe1" + struct.pack(">H", len(exif) + 2) + exif + jpeg[2:]
+            )
+        return tmp_path
+
+    assert "EXIF" not in run(tagged(6), "--calib", clip.calib).stderr
+    assert cv2.imread(str(tmp_path / "left/0.jpg"), 0).shape == clip.size
+    turned = [matrix.copy() for matrix in clip.projections]
+    for matrix in turned:
+        matrix[:2, 2] = matrix[1::-1, 2].copy()
+    refusal = run.refusal(tmp_path, "--calib", write_projections(tmp_path / "turned.txt", turned))
+    assert "[resolution]" in refusal and "EXIF orientation" in refusal
+    assert run(tagged(3), "--calib", clip.calib).stderr.count("EXIF orientation") == 1
+
+
+def test_the_advice_for_a_baseline_offers_centimetres_too(clip: Clip, copy: Path, run: Runner) -> None:
+    left = clip.projections[0]
+    write_projections(copy / "calib.txt", [left, left[:, :3] @ np.c_[np.eye(3), [-7.5, 0, 0]]])
+    assert "--baseline-m 0.075 if in centimetres" in run.refusal(copy)
 
 
 @pytest.mark.parametrize(
     ("name", "line", "text", "message"),
     [
-        ("times.txt", 5, "0.05", "line 6: time runs backwards"),
-        ("times.txt", 1, "0", "line 2: time stands still"),
         ("times.txt", 7, "", "7 times for 8 frames"),
         ("times.txt", 2, "0,2", "line 3"),
         ("poses.txt", 7, "", "more frames than its 7 poses"),
@@ -82,6 +123,48 @@ def test_faults_in_text(copy: Path, run: Runner, name: str, line: int, text: str
     (copy / name).write_text("\n".join(lines))
     refusal = run.refusal(copy)
     assert name in refusal and message in refusal
+
+
+@pytest.mark.parametrize("time", ["0", "0.3", "0.05", "1700000000"])
+def test_one_bad_time_is_replaced(copy: Path, reference: Results, run: Runner, time: str) -> None:
+    lines = (copy / "times.txt").read_text().splitlines()
+    (copy / "times.txt").write_text("\n".join([*lines[:4], time, *lines[5:]]))
+    results = run(copy)
+    assert "times.txt: line 5: time stands still or is out of line" in results.stderr
+    assert results.trajectory == reference.trajectory
+
+
+@pytest.mark.parametrize(
+    ("times", "message"),
+    [("5 6 7 8 1 2 3 4", "line 5: time runs backwards"), ("1 1 1 2 2 2 3 3", "line 2: time stands still")],
+)
+def test_many_bad_times_are_refused(copy: Path, run: Runner, times: str, message: str) -> None:
+    (copy / "times.txt").write_text(times.replace(" ", "\n"))
+    assert message in run.refusal(copy)
+
+
+def test_nothing_that_is_given_is_dropped_without_a_word(copy: Path, run: Runner, tmp_path: Path) -> None:
+    (tmp_path / "rig.yaml").write_text("lens_a: [1, 2]\nR: [0, 0, 0]\nT: [-0.1, 0, 0]\n")
+    assert "rig.yaml: no camera matrix was found" in run.refusal(copy, "--calib", tmp_path / "rig.yaml")
+    noise = (
+        f"{sensor}_{kind}: 0.01\n"
+        for sensor in ("gyroscope", "accelerometer")
+        for kind in ("noise_density", "random_walk")
+    )
+    (tmp_path / "imu.yaml").write_text("".join(noise))
+    files = (f"--calib={file}" for file in (copy / "calib.txt", tmp_path / "rig.yaml", tmp_path / "imu.yaml"))
+    warnings = run(copy, "--fps", 30, "--imu-topic", "/imu", *files).stderr
+    for unused in ("--fps is", "--imu-topic is", "rig.yaml: it is", "imu.yaml: it is"):
+        assert f"{unused} not used" in warnings
+
+
+def test_an_inverted_mask_is_named(clip: Clip, copy: Path, run: Runner) -> None:
+    mask = np.zeros_like(clip.left[0])
+    mask[-len(mask) // 5 :] = 255
+    cv2.imwrite(str(copy / "mask.png"), mask)
+    assert run(copy).stderr.count("[mask] the mask hides 80 %") == 1
+    cv2.imwrite(str(copy / "mask.png"), 255 - mask)
+    assert "[mask]" not in run(copy).stderr
 
 
 def test_bad_images_are_coasted_over_and_keep_their_lines(

@@ -1,5 +1,6 @@
 """The same frames in other forms give the same trajectory."""
 
+import json
 import shutil
 from collections.abc import Callable
 from pathlib import Path
@@ -85,15 +86,172 @@ def test_names_that_are_times_are_paired_by_time(
     assert (results.folder / "trajectory.tum").read_text().startswith("1700000000.000000000 0 0 0 0 0 0 1\n")
 
 
-def test_videos_side_by_side_or_apart(clip: Clip, reference: Results, run: Runner, tmp_path: Path) -> None:
-    write_video(
-        tmp_path / "both.mkv", [np.hstack(pair) for pair in zip(clip.left, clip.right, strict=True)], 10
+def write_named(folder: Path, clip: Clip, left: str, right: str) -> Path:
+    for pattern, images in ((left, clip.left), (right, clip.right)):
+        for i, image in enumerate(images):
+            file = folder / pattern.format(i)
+            file.parent.mkdir(parents=True, exist_ok=True)
+            cv2.imwrite(str(file), image)
+    return Path(shutil.copy(clip.calib, folder)).parent
+
+
+@pytest.mark.parametrize(
+    ("left", "right"),
+    [
+        ("image_left/{:06}_left.pgm", "image_right/{:06}_right.pgm"),
+        ("left_images/color-left-{}.pgm", "right_images/color-right-{}.pgm"),
+        ("imgL/{}.pgm", "imgR/{}.pgm"),
+        ("Camera 1/{}.pgm", "Camera 2/{}.pgm"),
+        ("cam0/data/{}_cam0.pgm", "cam1/data/{}_cam1.pgm"),
+        ("images/image_0/{}.pgm", "images/image_1/{}.pgm"),
+        ("drive/I1_{:06}.pgm", "drive/I2_{:06}.pgm"),
+        ("left{:04}.pgm", "right{:04}.pgm"),
+        ("{}_L.pgm", "{}_R.pgm"),
+        ("{:03}_0.pgm", "{:03}_1.pgm"),
+    ],
+)
+def test_cameras_are_found_by_their_names(
+    clip: Clip, reference: Results, run: Runner, tmp_path: Path, left: str, right: str
+) -> None:
+    folder = write_named(tmp_path / "in", clip, left, right)
+    for side in ("left", "right"):
+        write_images(folder / f"depth_{side}", ["0.pgm", "1.pgm"], clip.left[:2])
+    assert run(folder, "--fps", 10).trajectory == reference.trajectory
+
+
+def test_an_unclear_pair_is_chosen_with_left_and_right(
+    clip: Clip, reference: Results, run: Runner, tmp_path: Path
+) -> None:
+    folder = write_named(tmp_path / "in", clip, "front_left/{}.pgm", "front_right/{}.pgm")
+    write_named(folder, clip, "rear_left/a{}.pgm", "rear_right/{}.pgm")
+    assert "front_left and front_right, or rear_left and rear_right. Choose with --left" in run.refusal(
+        folder
     )
-    assert run(tmp_path / "both.mkv", "--calib", clip.calib).trajectory == reference.trajectory
+    assert "only one of --left and --right" in run.refusal(folder, "--left", "front_left")
+    assert "no image matches" in run.refusal(folder, "--left", "front_left", "--right", "b*.pgm")
+    chosen = run(folder, "--left", "rear_left/a%d.pgm", "--right", folder / "front_right", "--fps", 10)
+    assert chosen.trajectory == reference.trajectory
+    assert run(folder, "--config", chosen.folder / "config.yaml").trajectory == reference.trajectory
+    assert "\nleft:" not in (reference.folder / "config.yaml").read_text()
+
+
+def test_tum_vi_s_dso_folder_has_its_frames_one_level_down(run: Runner, tmp_path: Path) -> None:
+    source, dso = shared("data/tumvi_room1_3"), tmp_path / "dso"
+    for camera in ("cam0", "cam1"):
+        write_images(dso / camera, ["vignette.png"], [np.full((1024, 1024), 200, np.uint8)])
+        (dso / camera / "images").symlink_to(source / "mav0" / camera / "data")
+    for file in (source / "dso").iterdir():
+        (dso / file.name).symlink_to(file)
+    samples = (source / "mav0/imu0/data.csv").read_text().split("\n", 1)[1].replace(",", " ")
+    (dso / "imu.txt").write_text("# timestamp[ns] w.x w.y w.z a.x a.y a.z\n" + samples)
+    (dso / "gt_imu.csv").symlink_to(source / "mav0/mocap0/data.csv")
+    results, expected = run(dso), run(source)
+    assert (results.trajectory, results.summary["ate_m"]) == (expected.trajectory, expected.summary["ate_m"])
+
+
+@pytest.mark.parametrize("first_number", [0, 1])
+def test_a_cut_sequence_takes_its_own_rows(
+    clip: Clip, run: Runner, tmp_path: Path, first_number: int
+) -> None:
+    numbers = [3, 5, 7]
+    for side, images in (("left", clip.left), ("right", clip.right)):
+        write_images(
+            tmp_path / "in" / side, [f"{i + first_number}.pgm" for i in numbers], [images[i] for i in numbers]
+        )
+    shutil.copy(clip.folder / "poses.txt", tmp_path / "in")
+    results = run(tmp_path / "in", "--calib", clip.calib, "--fps", 5)
+    truth = np.loadtxt(results.folder / "ground_truth.tum")[:, 1:4]
+    np.testing.assert_allclose(truth, read_poses(clip.folder / "poses.txt")[numbers, :3, 3], atol=1e-6)
+
+
+def test_timed_poses_go_by_their_header(copy: Path, reference: Results, run: Runner) -> None:
+    time, x, y, z, *quaternion = np.loadtxt(reference.folder / "ground_truth.tum").T
+    (copy / "poses.txt").unlink()
+    columns = np.c_[quaternion[3], np.transpose(quaternion[:3]), 1000 * time, 100 * x, 100 * y, 100 * z, time]
+    np.savetxt(
+        copy / "groundtruth.txt",
+        columns,
+        "%.9f",
+        ",",
+        header="qw,qx,qy,qz,time [ms],x [cm],y [cm],z [cm],note",
+    )
+    np.testing.assert_allclose(
+        *(np.loadtxt(one.folder / "ground_truth.tum") for one in (run(copy), reference)), atol=1e-6
+    )
+
+
+@pytest.mark.parametrize(("offset", "gain", "stuck"), [(22000, 3, 22000), (0, 16, 65535), (7000, 5, 0)])
+def test_16_bits_keep_their_contrast(
+    clip: Clip, reference: Results, run: Runner, tmp_path: Path, offset: int, gain: int, stuck: int
+) -> None:
+    def convert(image: Image) -> np.ndarray:
+        wide = offset + gain * image.astype(np.uint16)
+        wide[0, 0] = wide[100, 200] = stuck
+        return wide
+
+    results = run(write_folders(tmp_path / "in", clip, [f"{i}.pgm" for i in range(len(clip.left))], convert))
+    np.testing.assert_allclose(results.poses, reference.poses, atol=0.02)
+    assert results.summary["lost_frames"] == 0
+
+
+@pytest.mark.parametrize(
+    ("model", "own"), [("ds", [-0.2, 0.6]), ("eucm", [0.6, 1.1]), ("omni", [1.6])], ids=["ds", "eucm", "omni"]
+)
+def test_the_drive_through_a_wide_lens(
+    clip: Clip, reference: Results, run: Runner, tmp_path: Path, model: str, own: list[float]
+) -> None:
+    """The images are warped by the closed-form inverses in Usenko et al. 2018."""
+    matrix, (width, height) = clip.projections[0], clip.size
+    focal = matrix[0, 0] * (1 if model == "eucm" else 1 + own[0]) * 1.2
+    m = (np.mgrid[:height, :width][::-1] - matrix[:2, 2, None, None]) / focal
+    r2 = (m**2).sum(axis=0)
+    xi, alpha, beta = {"ds": (*own, 1), "eucm": (0, *own), "omni": (*own, 0, 1)}[model]
+    z = (1 - beta * alpha**2 * r2) / (alpha * np.sqrt(1 - (2 * alpha - 1) * beta * r2) + 1 - alpha)
+    scale = (z * xi + np.sqrt(z**2 + (1 - xi**2) * r2)) / (z**2 + r2)
+    maps = (matrix[0, 0] * scale * m / (scale * z - xi) + matrix[:2, 2, None, None]).astype(np.float32)
+    names = [f"{i}.pgm" for i in range(len(clip.left))]
+    folder = write_folders(
+        tmp_path / "in", clip, names, lambda image: cv2.remap(image, *maps, cv2.INTER_CUBIC)
+    )
+    lens = {
+        "camera_model": model,
+        "intrinsics": [*own, focal, focal, *matrix[:2, 2]],
+        "resolution": clip.size,
+    }
+    rig = np.eye(4)
+    rig[0, 3] = clip.projections[1][0, 3] / matrix[0, 0]
+    (tmp_path / "chain.json").write_text(
+        json.dumps({"cam0": lens, "cam1": lens | {"T_cn_cnm1": rig.tolist()}})
+    )
+    np.testing.assert_allclose(
+        run(folder, "--calib", tmp_path / "chain.json").poses, reference.poses, atol=0.03
+    )
+
+
+@pytest.mark.parametrize(("axis", "layout"), [(0, "stacked"), (1, "side-by-side")])
+def test_joined_frames_are_halved_as_the_calibration_says(
+    clip: Clip, reference: Results, run: Runner, tmp_path: Path, axis: int, layout: str
+) -> None:
+    joined = [np.concatenate(pair, axis) for pair in zip(clip.left, clip.right, strict=True)]
+    write_video(tmp_path / "both.mkv", joined, 10)
+    write_images(tmp_path / "both", [f"{i}.pgm" for i in range(len(joined))], joined)
+    for name, kind in (("both.mkv", "video"), ("both", "images")):
+        results = run(tmp_path / name, "--calib", clip.calib)
+        assert (results.trajectory, results.summary["layout"]) == (reference.trajectory, f"{layout} {kind}")
+
+
+def test_two_videos(clip: Clip, reference: Results, run: Runner, tmp_path: Path) -> None:
     (tmp_path / "apart").mkdir()
     write_video(tmp_path / "apart/cam_left.avi", clip.left, 25)
     write_video(tmp_path / "apart/cam_right.avi", clip.right, 25)
     assert run(tmp_path / "apart", "--calib", clip.calib, "--fps", 10).trajectory == reference.trajectory
+    options = tmp_path / "apart", "--calib", clip.calib, "--fps", 10
+    (tmp_path / "apart/cam_left.avi").rename(tmp_path / "apart/cam1.avi")
+    (tmp_path / "apart/cam_right.avi").rename(tmp_path / "apart/cam2.avi")
+    assert run(*options).trajectory == reference.trajectory
+    (tmp_path / "apart/cam1.avi").rename(tmp_path / "apart/port.avi")
+    assert "--left and --right" in run.refusal(*options)
+    assert run(*options, "--left", "port.avi", "--right", "cam2.avi").trajectory == reference.trajectory
 
 
 def test_kitti_colour_takes_its_own_projections_and_the_dataset_s_poses(

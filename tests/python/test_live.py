@@ -122,7 +122,7 @@ def test_every_form_of_frame_gives_the_bytes_of_the_folder(drive: Clip, run: Run
     swapped = Clip(drive.folder, drive.right, drive.left, drive.times_ns, drive.projections)
     for name, frames, sink, options in (
         ("side-by-side camera", joined(drive), " ! appsink", ()),
-        ("stacked camera", joined(drive, 0), "", ()),
+        ("stacked camera", joined(drive, 0), " ! appsink name=sink sync=false", ()),
         ("side-by-side camera", joined(swapped), "", ("--swap-cameras",)),
     ):
         source = file_source(tmp_path / "frames", frames) + sink
@@ -130,6 +130,24 @@ def test_every_form_of_frame_gives_the_bytes_of_the_folder(drive: Clip, run: Run
         assert done.returncode == 0, done.stderr
         assert Results(tmp_path / "out").summary["layout"] == name
         assert Results(tmp_path / "out").trajectory == expected
+
+
+def test_padded_rows(drive: Clip, run: Runner, tmp_path: Path) -> None:
+    frames = joined(drive)[:6]
+    height, pitch = frames[0].shape[0], frames[0].shape[1] + 32
+    (tmp_path / "frames").write_bytes(
+        b"".join(np.pad(frame, ((0, 0), (0, 32))).tobytes() for frame in frames)
+    )
+    layout = f"plane-strides=<{pitch}> plane-offsets=<0> frame-size={pitch * height}"
+    done = play(
+        f'filesrc location="{tmp_path}/frames" ! {parser_for(frames[0])} {layout}',
+        drive,
+        tmp_path / "out",
+        "--fps",
+        10,
+    )
+    assert done.returncode == 0, done.stderr
+    assert Results(tmp_path / "out").trajectory == run(drive.folder, "--max-frames", 6).trajectory
 
 
 def test_a_compositor_joins_two_cameras(drive: Clip, tmp_path: Path) -> None:

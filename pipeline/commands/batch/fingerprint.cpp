@@ -10,7 +10,7 @@
 #include "pipeline/commands/batch/record.h"
 #include "pipeline/io/input_error.h"
 #include "pipeline/io/layouts/folder.h"
-#include "pipeline/io/layouts/recording.h"
+#include "pipeline/io/layouts/recording_rig.h"
 #include "pipeline/io/limits.h"
 
 namespace truetrack::pipeline::batch {
@@ -58,6 +58,9 @@ void stamp_calibration(const Recording& recording, const InputSettings& settings
     stamps.add_content(given);
     for (const Document& document : find_calibration(given)) stamps.add_content(document.file());
   }
+  for (const Document& document : read_given_calibration(settings)) {
+    for (const std::filesystem::path& named : files_named_in(document)) stamps.add_content(named);
+  }
   try {
     for (const Document& document : recording.calibration()) stamps.add_content(document.file());
   } catch (const InputError&) {
@@ -78,6 +81,12 @@ std::string fingerprint_of(const Job& job) {
   FileStamps stamps(job.output);
   stamp_calibration(open_recording(job.input, settings, ignore_warning), settings, stamps);
   stamps.add_tree(job.input);
+  for (const std::filesystem::path given : {settings.left_files, settings.right_files}) {
+    // They may lie outside the input. A pattern counts by its folder.
+    const std::filesystem::path place = std::filesystem::exists(given) ? given : given.parent_path();
+    if (!place.empty() && (given.is_absolute() || !std::filesystem::exists(job.input / place)))
+      stamps.add_tree(place, 2);
+  }
   for (const std::string& mask : settings.masks) stamps.add_content(mask);
   const std::filesystem::path folder = folder_of(job.input);
   for (const auto& beside : {find_entry(folder, {"mask_left.png", "mask.png"}),

@@ -11,8 +11,10 @@
 #include <algorithm>
 #include <array>
 #include <memory>
+#include <opencv2/imgproc.hpp>
 
 #include "pipeline/commands/markers/detector.h"
+#include "pipeline/io/images/opencv_view.h"
 
 namespace truetrack::pipeline {
 namespace {
@@ -25,8 +27,21 @@ struct AprilTagFamily {
   int corrected_bits;
 };
 
-constexpr std::array<AprilTagFamily, 8> kAprilTagFamilies{
-    {{"tag16h5", tag16h5_create, tag16h5_destroy, 0},
+/// Kalibr prints the codes of tag36h11 inside a black border of two bits instead of one.
+apriltag_family_t* create_aprilgrid() {
+  apriltag_family_t* const family = tag36h11_create();
+  family->width_at_border += 2;
+  family->total_width += 2;
+  for (std::uint32_t bit = 0; bit < family->nbits; ++bit) {
+    ++family->bit_x[bit];
+    ++family->bit_y[bit];
+  }
+  return family;
+}
+
+constexpr std::array<AprilTagFamily, 9> kAprilTagFamilies{
+    {{"aprilgrid", create_aprilgrid, tag36h11_destroy, 2},
+     {"tag16h5", tag16h5_create, tag16h5_destroy, 0},
      {"tag25h9", tag25h9_create, tag25h9_destroy, 1},
      {"tag36h11", tag36h11_create, tag36h11_destroy, 2},
      {"tagCircle21h7", tagCircle21h7_create, tagCircle21h7_destroy, 1},
@@ -71,6 +86,35 @@ class AprilTagDetector {
   std::shared_ptr<apriltag_detector_t> detector_;
 };
 
+/// On Kalibr's board, black squares touch the tags' corners. Blur joins them, so the tags are also sought
+/// with the white grown by a pixel. The corners are then placed at the saddle points that those squares make.
+std::vector<markers::Detection> detect_aprilgrid(const AprilTagDetector& detector, const ImageView& view) {
+  cv::Mat grown;
+  cv::dilate(as_mat(view), grown, cv::Mat());
+  std::vector<markers::Detection> detections = detector({grown.data, grown.cols, grown.rows, grown.step});
+  const auto side_px = [](const markers::Detection& tag) {
+    return std::min((tag.corners[1] - tag.corners[0]).norm(), (tag.corners[2] - tag.corners[1]).norm());
+  };
+  for (const markers::Detection& tag : detector(view)) {
+    const auto is_same = [&](const markers::Detection& other) {
+      return other.id == tag.id && (other.corners[0] - tag.corners[0]).norm() < side_px(tag) / 2;
+    };
+    if (std::none_of(detections.begin(), detections.end(), is_same)) detections.push_back(tag);
+  }
+  for (markers::Detection& tag : detections) {
+    // The window stays within the border, which is a fifth of the side.
+    const int radius = std::clamp(static_cast<int>(side_px(tag) / 8), 2, 5);
+    std::vector<cv::Point2f> corners;
+    for (const host::Vector2& corner : tag.corners)
+      corners.emplace_back(std::clamp<double>(corner.x(), 0, view.width - 1),
+                           std::clamp<double>(corner.y(), 0, view.height - 1));
+    cv::cornerSubPix(as_mat(view), corners, {radius, radius}, {-1, -1},
+                     {cv::TermCriteria::COUNT + cv::TermCriteria::EPS, 20, 0.01});
+    for (int i = 0; i < 4; ++i) tag.corners[i] = {corners[i].x, corners[i].y};
+  }
+  return detections;
+}
+
 }  // namespace
 
 std::vector<std::string> apriltag_families() {
@@ -81,7 +125,10 @@ std::vector<std::string> apriltag_families() {
 
 MarkerDetector make_apriltag_detector(const std::string& family) {
   const auto has_name = [&family](const AprilTagFamily& known) { return known.name == family; };
-  return AprilTagDetector(*std::find_if(kAprilTagFamilies.begin(), kAprilTagFamilies.end(), has_name));
+  const AprilTagDetector detector(
+      *std::find_if(kAprilTagFamilies.begin(), kAprilTagFamilies.end(), has_name));
+  if (family != "aprilgrid") return detector;
+  return [detector](const ImageView& view) { return detect_aprilgrid(detector, view); };
 }
 
 }  // namespace truetrack::pipeline

@@ -27,8 +27,8 @@ std::string guess_marker_family(const ImageView& image) {
   // A larger ArUco dictionary starts with the smaller ones, but is likelier to see markers where there are
   // none.
   for (const char* family :
-       {"tag36h11", "tag25h9", "tag16h5", "tagStandard41h12", "DICT_4X4_50", "DICT_4X4_250", "DICT_5X5_250",
-        "DICT_6X6_250", "DICT_7X7_250", "DICT_ARUCO_ORIGINAL"}) {
+       {"tag36h11", "aprilgrid", "tag25h9", "tag16h5", "tagStandard41h12", "DICT_4X4_50", "DICT_4X4_250",
+        "DICT_5X5_250", "DICT_6X6_250", "DICT_7X7_250", "DICT_ARUCO_ORIGINAL"}) {
     if (const std::size_t count = make_marker_detector(family)(image).size(); count > most) {
       most = count;
       best = family;

@@ -73,6 +73,12 @@ Footage::Footage(const std::filesystem::path& input, double frames_per_second, c
   sample_ = std::move(first.left);
 }
 
+ImageFacts Footage::facts() const {
+  ImageFacts images{sample().width, sample().height};
+  images.exif_orientation = sample_.orientation();
+  return images;
+}
+
 markers::Recording Footage::detect(const std::string& family, const Control& control) const {
   Sequence sequence;
   sequence.frames = play_(control.warn);

@@ -7,6 +7,7 @@
 #include <string>
 
 #include "host/markers/recording.h"
+#include "pipeline/io/calibration/rig_parts.h"
 #include "pipeline/io/input_frame.h"
 #include "pipeline/loop/control.h"
 
@@ -20,6 +21,8 @@ class Footage {
 
   /// The first image that can be read.
   [[nodiscard]] ImageView sample() const { return sample_.view(); }
+
+  [[nodiscard]] ImageFacts facts() const;
 
   /// Runs the detector on every image, in parallel. An unreadable image is a frame without markers.
   [[nodiscard]] markers::Recording detect(const std::string& family, const Control& control) const;

@@ -15,6 +15,7 @@
 #include "pipeline/commands/markers/results.h"
 #include "pipeline/io/input_error.h"
 #include "pipeline/io/layouts/folder.h"
+#include "pipeline/io/text/strings.h"
 
 namespace truetrack::pipeline {
 namespace {
@@ -56,6 +57,38 @@ std::string choose_family(const MarkerSettings& settings, const std::optional<Ma
                      saved->family, settings.family));
   }
   return settings.family;
+}
+
+/// Kalibr calls the tags of its AprilGrid tag36h11, and so do its users.
+std::string with_right_border(const std::string& family, const Footage& footage, const std::string& input,
+                              const Warn& warn) {
+  const auto count = [&footage](const std::string& name) {
+    return make_marker_detector(name)(footage.sample()).size();
+  };
+  if (!is_one_of(family, {"tag36h11", "DICT_APRILTAG_36h11"})) return family;
+  const std::size_t usual = count(family);
+  if (usual > 1 || count("aprilgrid") <= usual) return family;
+  warn(input +
+       ": the tags have a border of two bits, as on Kalibr's AprilGrid, so --family aprilgrid is used.");
+  return "aprilgrid";
+}
+
+void warn_of_findings(const MarkerRun& run, const Warn& warn) {
+  const std::string& input = run.settings.input;
+  for (const int id : run.solution.twin_ids)
+    warn(fmt::format(
+        "{}: marker {} stands in two places, and is left out. Print each id only once, and do not move it.",
+        input, id));
+  if (run.solution.unrelated_frames)
+    warn(input +
+         ": the frames look like separate photographs, so each is placed by its markers alone, whatever its "
+         "time.");
+  const MarkerCounts counts = count_frames(run.solution);
+  if (counts.used == 0 || 5 * counts.rejected <= counts.used) return;
+  warn(
+      fmt::format("{}: {} of {} detections were rejected. Check the calibration, that all markers are flat "
+                  "and of one size, the frame rate, and --pixel-noise.",
+                  input, counts.rejected, counts.used + counts.rejected));
 }
 
 markers::Options filter_options(const MarkerSettings& settings, const markers::Recording& recording,
@@ -112,12 +145,12 @@ std::string run_marker_job(const MarkerSettings& settings, const Control& contro
       throw UsageError(
           "the markers' family is missing. Give it with --family, such as tag36h11 or DICT_4X4_50.");
     footage.emplace(settings.input, settings.frames_per_second, warn);
+    run.family = with_right_border(run.family, *footage, settings.input, warn);
   }
-  const RigParts rig = read_single_camera(
-      settings.calibration_file,
-      footage ? ImageFacts{footage->sample().width, footage->sample().height} : ImageFacts());
+  const RigParts rig =
+      read_single_camera(settings.calibration_file, footage ? footage->facts() : ImageFacts(), warn);
   run.recording = footage ? footage->detect(run.family, control) : read_corner_table(settings.input);
-  if (!settings.gyro_file.empty()) add_gyro(settings.gyro_file, rig, run.recording);
+  if (!settings.gyro_file.empty()) add_gyro(settings.gyro_file, rig, run.recording, warn);
   if (!settings.speed_file.empty()) add_speed(settings.speed_file, run.recording);
 
   const markers::Options options = filter_options(settings, run.recording, *rig.left);
@@ -129,15 +162,9 @@ std::string run_marker_job(const MarkerSettings& settings, const Control& contro
     throw UsageError(error.what());
   }
 
-  const MarkerCounts counts = count_frames(run.solution);
-  if (run.solution.map.markers.empty() || counts.lost_frames == run.recording.size())
+  warn_of_findings(run, warn);
+  if (run.solution.map.markers.empty() || count_frames(run.solution).lost_frames == run.recording.size())
     fail_for_lack_of_markers(run, footage);
-  if (5 * counts.rejected > counts.used) {
-    warn(
-        fmt::format("{}: {} of {} detections were rejected. Check the calibration, that all markers are flat "
-                    "and of one size, and --pixel-noise.",
-                    settings.input, counts.rejected, counts.used + counts.rejected));
-  }
   write_marker_results(run);
   return marker_summary_text(run);
 }

@@ -6,6 +6,7 @@
 #include <limits>
 
 #include "pipeline/io/input_error.h"
+#include "pipeline/io/text/columns.h"
 #include "pipeline/io/text/strings.h"
 #include "pipeline/io/text/table_reader.h"
 
@@ -72,19 +73,19 @@ void for_each_covered_frame(const std::filesystem::path& file, const std::vector
 
 }  // namespace
 
-void add_gyro(const std::filesystem::path& file, const RigParts& rig, markers::Recording& recording) {
+void add_gyro(const std::filesystem::path& file, const RigParts& rig, markers::Recording& recording,
+              const Warn& warn) {
   constexpr std::int64_t kLongestGapNs = kSecondNs / 4;
   constexpr double kFastestRadPerS = 70;  // Beyond any MEMS gyro's range.
   const host::Matrix3 camera_from_gyro = rig.left_from_imu.value_or(Se3()).rotation;
   TableReader table = open_sensor_table(file);
-  const bool is_euroc = table.size() >= 7 && !table.has_column("timestamp_s");
-  const auto [columns, width] = is_euroc ? std::pair(std::vector<std::size_t>{0, 1, 2, 3}, table.size())
-                                         : table.find_columns({"timestamp_s", "wx", "wy", "wz"});
+  const bool is_euroc = table.size() >= 7;
+  const Columns columns(table, {"time", "wx", "wy", "wz"}, is_euroc ? 1 : kSecondNs, warn);
   std::vector<RateSample> samples;
   do {
-    table.expect_size(4, width, "a time and three rates");
-    const std::int64_t time_ns = table.time_ns(columns[0], is_euroc ? 1 : kSecondNs);
-    const host::Vector3 rate{table.number(columns[1]), table.number(columns[2]), table.number(columns[3])};
+    columns.expect_row(table, is_euroc ? 4 : 0, "a time and three rates");
+    const std::int64_t time_ns = table.time_ns(columns.index(0), columns.time_unit_ns());
+    const host::Vector3 rate{columns.number(table, 1), columns.number(table, 2), columns.number(table, 3)};
     if (rate.norm() > kFastestRadPerS) table.fail("no camera turns this fast", "Give the rates in rad/s");
     samples.push_back({time_ns - std::llround(rig.time_shift_s * kSecondNs), camera_from_gyro * rate});
   } while (table.next());

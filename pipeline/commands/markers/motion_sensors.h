@@ -11,7 +11,8 @@ namespace truetrack::pipeline {
 
 /// Rows of `timestamp_s,wx,wy,wz`, or EuRoC's IMU file. The axes and the clock are the camera's, unless `rig`
 /// places an IMU.
-void add_gyro(const std::filesystem::path& file, const RigParts& rig, markers::Recording& recording);
+void add_gyro(const std::filesystem::path& file, const RigParts& rig, markers::Recording& recording,
+              const Warn& warn);
 
 /// Rows of `timestamp_s,speed_m_per_s`, which may be far apart.
 void add_speed(const std::filesystem::path& file, markers::Recording& recording);

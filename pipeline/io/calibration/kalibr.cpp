@@ -12,21 +12,37 @@ std::optional<Se3> read_camera_from_imu(const Document& chain, const std::string
 
 bool is_camera_chain(const Document& document) { return document.has("cam0.intrinsics"); }
 
-RigParts read_camera_chain(const Documents& documents, const ImageFacts& /*images*/) {
-  const Document& chain = only_document(documents);
-  RigParts parts;
-  parts.left = read_kalibr_camera(chain, "cam0.");
-  parts.left_from_imu = read_camera_from_imu(chain, "cam0.");
-  parts.time_shift_s = chain.number_or("cam0.timeshift_cam_imu", 0);
-  if (!chain.has("cam1.intrinsics")) return parts;
+std::string chain_prefix(std::size_t camera) { return "cam" + std::to_string(camera) + "."; }
 
-  parts.right = read_kalibr_camera(chain, "cam1.");
-  const std::optional<Se3> right_from_imu = read_camera_from_imu(chain, "cam1.");
-  if (chain.has("cam1.T_cn_cnm1")) {
-    parts.right_from_left = read_transform(chain, "cam1.T_cn_cnm1");
-  } else if (right_from_imu && parts.left_from_imu) {
-    parts.right_from_left = *right_from_imu * parts.left_from_imu->inverse();
+/// Each camera's `T_cn_cnm1` is from the one before it.
+std::optional<Se3> follow_chain(const Document& chain, std::size_t to, std::size_t from) {
+  std::optional<Se3> later_from_earlier;
+  for (std::size_t camera = std::min(to, from) + 1; camera <= std::max(to, from); ++camera) {
+    const std::string key = chain_prefix(camera) + "T_cn_cnm1";
+    if (!chain.has(key)) return std::nullopt;
+    const Se3 step = read_transform(chain, key);
+    later_from_earlier = later_from_earlier ? step * *later_from_earlier : step;
   }
+  return later_from_earlier && to < from ? later_from_earlier->inverse() : later_from_earlier;
+}
+
+RigParts read_camera_chain(const Documents& documents, const ImageFacts& images) {
+  const Document& chain = only_document(documents);
+  std::vector<std::string> topics;
+  while (chain.has(chain_prefix(topics.size()) + "intrinsics"))
+    topics.push_back(chain.text_or(chain_prefix(topics.size()) + "rostopic", ""));
+  RigParts parts;
+  const auto [left, right] = choose_cameras(chain, topics, images, parts);
+  parts.left = read_kalibr_camera(chain, chain_prefix(left));
+  parts.left_from_imu = read_camera_from_imu(chain, chain_prefix(left));
+  parts.time_shift_s = chain.number_or(chain_prefix(left) + "timeshift_cam_imu", 0);
+  if (topics.size() < 2) return parts;
+
+  parts.right = read_kalibr_camera(chain, chain_prefix(right));
+  parts.right_from_left = follow_chain(chain, right, left);
+  const std::optional<Se3> right_from_imu = read_camera_from_imu(chain, chain_prefix(right));
+  if (!parts.right_from_left && right_from_imu && parts.left_from_imu)
+    parts.right_from_left = *right_from_imu * parts.left_from_imu->inverse();
   return parts;
 }
 

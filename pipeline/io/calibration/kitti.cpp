@@ -24,11 +24,12 @@ bool is_kitti_camera_file(const Document& document) {
 }
 
 bool is_kitti_raw(const Document& document) {
-  return is_kitti_camera_file(document) || (document.has("calib_time") && document.has("R"));
+  return is_kitti_camera_file(document) ||
+         (document.has("calib_time") && document.has("R") && !document.has("K1"));
 }
 
-Camera read_unrectified_kitti_camera(const Document& calib, const std::string& id) {
-  Camera camera = read_camera_matrix(calib, "K_" + id);
+StatedCamera read_unrectified_kitti_camera(const Document& calib, const std::string& id) {
+  StatedCamera camera = read_camera_matrix(calib, "K_" + id);
   set_distortion(camera, "radtan", calib.numbers("D_" + id, 5), calib);
   return camera;
 }

@@ -1,32 +1,23 @@
-#include <fmt/core.h>
-
 #include "pipeline/io/calibration/formats.h"
-#include "pipeline/io/text/strings.h"
 
 namespace truetrack::pipeline {
 namespace {
 
-bool is_orb_slam(const Document& settings) { return settings.has("Camera.fx") || settings.has("Camera1.fx"); }
+bool is_orb_slam(const Document& settings) {  // stella_vslam has the same keys, other than for the size.
+  return (settings.has("Camera.fx") || settings.has("Camera1.fx")) && !settings.has("Camera.cols");
+}
 
-Camera read_orb_slam_camera(const Document& settings, const std::string& prefix) {
+StatedCamera read_orb_slam_camera(const Document& settings, const std::string& prefix) {
   const std::string type = settings.text_or("Camera.type", "PinHole");
-  const auto coefficient = [&](const char* name) { return settings.number_or(prefix + name, 0); };
-  Camera camera;
-  camera.fx = settings.number(prefix + "fx");
-  camera.fy = settings.number(prefix + "fy");
-  camera.cx = settings.number(prefix + "cx");
-  camera.cy = settings.number(prefix + "cy");
+  StatedCamera camera = read_intrinsics(settings, prefix);
   if (type == "PinHole") {
-    set_distortion(
-        camera, "radtan",
-        {coefficient("k1"), coefficient("k2"), coefficient("p1"), coefficient("p2"), coefficient("k3")},
-        settings);
+    set_distortion(camera, "radtan", read_coefficients(settings, prefix, {"k1", "k2", "p1", "p2", "k3"}),
+                   settings);
   } else if (type == "KannalaBrandt8") {
-    set_distortion(camera, "equidistant",
-                   {coefficient("k1"), coefficient("k2"), coefficient("k3"), coefficient("k4")}, settings);
+    set_distortion(camera, "equidistant", read_coefficients(settings, prefix, {"k1", "k2", "k3", "k4"}),
+                   settings);
   } else if (type != "Rectified") {
-    settings.fail(fmt::format("the camera model {} is not supported", excerpt(type)),
-                  "Use PinHole, KannalaBrandt8 or Rectified");
+    fail_for_model(settings, type);
   }
   return camera;
 }
@@ -64,7 +55,7 @@ RigParts read_orb_slam(const Documents& documents, const ImageFacts& images) {
   RigParts parts = read_orb_slam_cameras(settings, images.rectified);
   // One file serves sequences whose sizes differ by a few pixels, as its own for KITTI 04 to 12 does.
   parts.size_is_approximate = true;
-  for (std::optional<Camera>* camera : {&parts.left, &parts.right}) {
+  for (std::optional<StatedCamera>* camera : {&parts.left, &parts.right}) {
     if (*camera)
       set_size(**camera, settings.number_or("Camera.width", 0), settings.number_or("Camera.height", 0),
                settings);

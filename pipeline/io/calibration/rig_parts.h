@@ -20,15 +20,26 @@ struct ImageFacts {
   int width = 0;  ///< Zero if there are no images.
   int height = 0;
   bool rectified = false;
-  bool kitti_colour = false;  ///< The images are from KITTI's cameras 2 and 3.
+  bool kitti_colour = false;             ///< The images are from KITTI's cameras 2 and 3.
+  bool rectified_by_name = false;        ///< Only a topic's name says `rectified`, and not the user.
+  int exif_orientation = 1;              ///< 1 is upright, and 5 to 8 exchange the width and the height.
+  std::array<std::string, 2> cameras{};  ///< The left and right topics or folders, if there are any.
 };
 
-/// What some calibration files say about a rig. A camera's size is zero where they do not give it.
+/// A camera from a file. One whose sensor is tilted is fitted anew, in axes that are turned a little.
+struct StatedCamera : Camera {
+  std::optional<Se3> camera_from_stated;
+  double refit_error_px = 0;
+};
+
+/// What some calibration files say about a rig. A camera's size is zero where they do not give it. The
+/// poses are in the cameras' stated axes.
 struct RigParts {
   std::filesystem::path camera_file;
-  std::optional<Camera> left;
-  std::optional<Camera> right;
+  std::optional<StatedCamera> left;
+  std::optional<StatedCamera> right;
   std::optional<Se3> right_from_left;
+  std::array<Se3, 2> rectified_from_raw{};  ///< Where the cameras are a CameraInfo's rectified ones.
   bool size_is_approximate = false;
   bool extrinsics_are_assumed = false;
 
@@ -40,6 +51,13 @@ struct RigParts {
 
   /// For the frame whose poses the dataset's ground truth gives.
   std::optional<Se3> left_from_body;
+
+  std::vector<std::string> warnings;  ///< `assemble_calibration` gives them out.
+
+  [[nodiscard]] bool has_baseline() const {
+    return right_from_left && right_from_left->translation.norm() > 0;
+  }
+  [[nodiscard]] bool is_empty() const { return !left && !body_from_imu && !imu_noise; }
 
   /// Takes from `other` what is absent here.
   void complete_with(const RigParts& other);
@@ -53,6 +71,12 @@ bool is_calibration(const Document& document);
 
 /// Reads any mix of the formats in docs/calibration-files.md, in which at most one describes the cameras.
 RigParts read_rig_parts(const Documents& documents, const ImageFacts& images);
+
+/// The other files that are read with this one, as VINS-Fusion's config names its cameras'.
+std::vector<std::filesystem::path> files_named_in(const Document& document);
+
+/// The left, right and IMU topics that the files name. Each may be empty.
+std::vector<std::string> noted_topics(const Documents& documents);
 
 /// Checks the parts against each other and against the size of the images, which is in `images` for the
 /// left camera and in `right_size` for the right. A positive `baseline_m` replaces the baseline's length.

@@ -14,8 +14,9 @@ struct ZedMode {
   int height;
 };
 
-constexpr ZedMode kZedModes[] = {{"2K", 2208, 1242}, {"FHD", 1920, 1080}, {"FHD1200", 1920, 1200},
-                                 {"HD", 1280, 720},  {"SVGA", 960, 600},  {"VGA", 672, 376}};
+constexpr ZedMode kZedModes[] = {{"2K", 2208, 1242}, {"FHD", 1920, 1080},    {"FHD1200", 1920, 1200},
+                                 {"HD", 1280, 720},  {"SVGA", 960, 600},     {"VGA", 672, 376},
+                                 {"4k", 3840, 2160}, {"QHDPLUS", 3200, 1800}};
 
 bool has_zed_mode(const Document& conf, const ZedMode& mode) {
   return conf.has(fmt::format("LEFT_CAM_{}.fx", mode.name));
@@ -33,32 +34,33 @@ const ZedMode& choose_zed_mode(const Document& conf, const ImageFacts& images) {
     if (mode.width == images.width && mode.height == images.height) return mode;
     sizes.push_back(fmt::format("{}x{}", mode.width, mode.height));
   }
-  conf.fail(fmt::format("the calibration is for another resolution: {}, where each camera's images are {}x{}",
-                        join(sizes), images.width, images.height),
-            "Give the images at the size at which they were recorded");
+  conf.fail(
+      fmt::format(
+          "[resolution] the calibration is for another resolution: {}, where each camera's images are {}x{}",
+          join(sizes), images.width, images.height),
+      "Give the images at the size at which they were recorded");
 }
 
-Camera read_zed_camera(const Document& conf, const char* side, const ZedMode& mode) {
+StatedCamera read_zed_camera(const Document& conf, const char* side, const ZedMode& mode) {
   const std::string prefix = fmt::format("{}_CAM_{}.", side, mode.name);
-  Camera camera;
-  camera.fx = conf.number(prefix + "fx");
-  camera.fy = conf.number(prefix + "fy");
-  camera.cx = conf.number(prefix + "cx");
-  camera.cy = conf.number(prefix + "cy");
-  std::vector<double> coefficients;
-  for (const char* name : {"k1", "k2", "p1", "p2", "k3", "k4", "k5", "k6"})
-    coefficients.push_back(conf.number_or(prefix + name, 0));
-  if (coefficients[5] != 0 && !conf.has(prefix + "p1")) {
-    conf.fail("k1 to k4 without p1 and p2 are a lens model that is not supported",
-              "Calibrate the camera with Kalibr");
+  StatedCamera camera = read_intrinsics(conf, prefix);
+  const auto radial_tangential = [&conf](const std::string& section) {
+    return read_coefficients(conf, section, {"k1", "k2", "p1", "p2", "k3", "k4", "k5", "k6"});
+  };
+  // Where a lens has a section of its own, the mode's coefficients are only a coarser fit.
+  const std::string own = fmt::format("{}_DISTO.", side);
+  const std::string section = radial_tangential(own) == std::vector<double>(8) ? prefix : own;
+  if (conf.number_or(section + "k4", 0) != 0 && !conf.has(section + "p1") && !conf.has(section + "k5")) {
+    set_distortion(camera, "equidistant", read_coefficients(conf, section, {"k1", "k2", "k3", "k4"}), conf);
+  } else {
+    set_distortion(camera, "radtan", radial_tangential(section), conf);
   }
-  set_distortion(camera, "radtan", coefficients, conf);
   set_size(camera, mode.width, mode.height, conf);
   return camera;
 }
 
-/// The rotation vector (RX, CV, RZ) is OpenCV's `right_from_left`, and (Baseline, TY, TZ) is the negative of
-/// its translation, in millimetres.
+/// OpenCV's `right_from_left` is the rotation vector (RX, CV, RZ) and the translation (−Baseline, TY, TZ), in
+/// millimetres, as Stereolabs' calibration tool writes it.
 RigParts read_zed(const Documents& documents, const ImageFacts& images) {
   const Document& conf = only_document(documents);
   if (images.rectified)
@@ -73,8 +75,8 @@ RigParts read_zed(const Documents& documents, const ImageFacts& images) {
   parts.right = read_zed_camera(conf, "RIGHT", mode);
   parts.right_from_left =
       Se3{host::so3_exp({conf.number(key("RX")), conf.number(key("CV")), conf.number(key("RZ"))})};
-  parts.right_from_left->translation = {-baseline_mm / 1000, -conf.number_or(key("TY"), 0) / 1000,
-                                        -conf.number_or(key("TZ"), 0) / 1000};
+  parts.right_from_left->translation = {-baseline_mm / 1000, conf.number_or(key("TY"), 0) / 1000,
+                                        conf.number_or(key("TZ"), 0) / 1000};
   return parts;
 }
 

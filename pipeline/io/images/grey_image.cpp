@@ -6,6 +6,8 @@
 
 #include "pipeline/io/limits.h"
 
+#include <algorithm>
+
 namespace truetrack::pipeline {
 namespace {
 
@@ -33,34 +35,61 @@ int grey_conversion(PixelLayout layout) {
   }
 }
 
+/// A sample becomes (sample − low) · gain / 65536, within 0 and 255.
+struct SampleWindow {
+  std::uint32_t low = 0;
+  std::uint32_t gain = 0;
+};
+
+/// From some thousand samples, less the few brightest and darkest, which may be stuck pixels.
+SampleWindow choose_window(const RawPixels& raw, int channels) {
+  constexpr int kSamplesEachWay = 64;
+  constexpr std::size_t kSamplesToAnOutlier = 500;
+  const int high_byte = raw.big_endian ? 0 : 1;
+  const int opaque_channels = channels % 2 == 0 ? channels - 1 : channels;
+  std::vector<std::uint16_t> samples;
+  // Odd strides meet every colour of a Bayer pattern. Each row starts elsewhere, so that no column is
+  // favoured.
+  const int x_stride = raw.width / kSamplesEachWay | 1;
+  for (int y = 0, row = 0; y < raw.height; y += raw.height / kSamplesEachWay | 1, ++row) {
+    for (int x = row % x_stride; x < raw.width; x += x_stride) {
+      const std::uint8_t* sample =
+          raw.data + y * raw.pitch + std::ptrdiff_t{2} * (x * channels + x % opaque_channels);
+      samples.push_back(static_cast<std::uint16_t>(sample[high_byte] << 8 | sample[1 - high_byte]));
+    }
+  }
+  const auto ranked = [&samples](std::size_t rank) {
+    std::nth_element(samples.begin(), samples.begin() + static_cast<std::ptrdiff_t>(rank), samples.end());
+    return std::uint32_t{samples[rank]};
+  };
+  const std::size_t outliers = samples.size() / kSamplesToAnOutlier;
+  const std::uint32_t low = ranked(outliers);
+  const std::uint32_t high = ranked(samples.size() - 1 - outliers);
+  int shift = 0;
+  while (high >> shift > 255) shift += 2;
+  constexpr std::uint32_t kFewestLevels = 48;
+  if (shift == 0 || high == low || (high - low) >> shift >= kFewestLevels) return {0, 65536U >> shift};
+  return {low, 255 * 65536 / std::max(high - low, 255U)};
+}
+
 template <int kHighByte>
-void shift_row(const std::uint8_t* row, std::ptrdiff_t samples, int shift, std::uint8_t* out) {
+void narrow_row(const std::uint8_t* row, std::ptrdiff_t samples, SampleWindow window, std::uint8_t* out) {
 #pragma omp simd
   for (std::ptrdiff_t i = 0; i < samples; ++i) {
-    const auto sample = static_cast<std::uint16_t>(row[2 * i + kHighByte] << 8 | row[2 * i + 1 - kHighByte]);
-    out[i] = static_cast<std::uint8_t>(sample >> (shift & 15));
+    const std::uint32_t sample = row[2 * i + kHighByte] << 8 | row[2 * i + 1 - kHighByte];
+    const std::uint32_t level = (sample > window.low ? sample - window.low : 0) * window.gain >> 16;
+    out[i] = static_cast<std::uint8_t>(level < 255 ? level : 255);
   }
 }
 
 /// `narrow` has the size and the channels of `raw`.
 void narrow_to_8_bits(const RawPixels& raw, cv::Mat& narrow) {
-  const int channels = narrow.channels();
-  const int samples = raw.width * channels;
-  const int high = raw.big_endian ? 0 : 1;
-  const int opaque_channels = channels % 2 == 0 ? channels - 1 : channels;
-  int high_bits = 0;
-  for (int y = 0; y < raw.height && high_bits < 0x40; ++y) {
-    const std::uint8_t* row = raw.data + y * raw.pitch + high;
-    for (int channel = 0; channel < opaque_channels; ++channel) {
-      for (int i = channel; i < samples; i += channels) high_bits |= row[2 * i];
-    }
-  }
-  int shift = 0;
-  while (high_bits >> shift != 0) shift += 2;
+  const int samples = raw.width * narrow.channels();
+  const SampleWindow window = choose_window(raw, narrow.channels());
   for (int y = 0; y < raw.height; ++y) {
     const std::uint8_t* row = raw.data + y * raw.pitch;
-    raw.big_endian ? shift_row<0>(row, samples, shift, narrow.ptr(y))
-                   : shift_row<1>(row, samples, shift, narrow.ptr(y));
+    raw.big_endian ? narrow_row<0>(row, samples, window, narrow.ptr(y))
+                   : narrow_row<1>(row, samples, window, narrow.ptr(y));
   }
 }
 

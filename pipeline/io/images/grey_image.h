@@ -59,7 +59,8 @@ struct RawPixels {
 /// The one conversion for every container, so that the same pixels give the same trajectory.
 ///
 /// Sensors store 10, 12 or 14 bits in 16, so a 16-bit image keeps the top eight of the least even number
-/// of bits that holds its brightest sample.
+/// of bits that holds all but its few brightest samples. If that leaves it few grey levels, as with a thermal
+/// camera, the range in use is stretched instead.
 void convert_to_grey(const RawPixels& raw, GreyImage& grey);
 
 }  // namespace truetrack::pipeline

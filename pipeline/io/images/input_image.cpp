@@ -5,6 +5,7 @@
 #include <string_view>
 
 #include "pipeline/io/images/codecs.h"
+#include "pipeline/io/images/exif.h"
 #include "pipeline/io/images/png_decoder.h"
 #include "pipeline/io/input_error.h"
 #include "pipeline/io/input_file.h"
@@ -25,19 +26,20 @@ bool is_jpeg_cut_short(const std::vector<std::uint8_t>& file) {
   return bytes.find("\xFF\xD9", at) == std::string_view::npos;
 }
 
-void decode_file(const std::filesystem::path& path, GreyImage& image) {
+int decode_file(const std::filesystem::path& path, GreyImage& image) {
   thread_local std::vector<std::uint8_t> bytes;
   InputFile file(path);
   bytes.resize(file.checked_size(kMaxImageFileBytes, "an image"));
   bytes.resize(file.read(bytes.data(), bytes.size()));
-  decode_image(bytes, image);
+  return decode_image(bytes, image);
 }
 
 }  // namespace
 
-void decode_image(std::vector<std::uint8_t>& file, GreyImage& image) {
+int decode_image(std::vector<std::uint8_t>& file, GreyImage& image) {
   if (file.empty()) throw ImageError("the file is empty");
-  if (decode_common_png(file, image)) return;
+  const int orientation = exif_orientation({reinterpret_cast<const char*>(file.data()), file.size()});
+  if (decode_common_png(file, image)) return orientation;
   if (is_jpeg_cut_short(file)) throw ImageError("the JPEG is cut short");
   const auto outcome =
       codecs().decode(file, [&](const RawPixels& pixels) { convert_to_grey(pixels, image); });
@@ -48,6 +50,7 @@ void decode_image(std::vector<std::uint8_t>& file, GreyImage& image) {
   if (outcome == Codecs::Outcome::kUnreadable) {
     throw ImageError("not a whole PNG, JPEG, PGM or TIFF image of 8 or 16 bits");
   }
+  return orientation;
 }
 
 GreyImage read_image(const std::filesystem::path& path) {
@@ -64,6 +67,7 @@ void InputImage::reset(State state, const std::string& origin) {
   state_ = state;
   origin_ = origin;
   fault_.clear();
+  orientation_ = 1;
 }
 
 void InputImage::set_file(const std::filesystem::path& path) { reset(State::kFile, path.native()); }
@@ -90,13 +94,22 @@ void InputImage::set_missing(const std::string& origin, const std::string& cause
 void InputImage::decode() {
   if (state_ != State::kFile && state_ != State::kEncoded) return;
   try {
-    state_ == State::kFile ? decode_file(origin_, pixels_) : decode_image(encoded_, pixels_);
+    orientation_ = state_ == State::kFile ? decode_file(origin_, pixels_) : decode_image(encoded_, pixels_);
     state_ = State::kDecoded;
   } catch (const ImageError& error) {
     set_missing(origin_, error.what());
   } catch (const InputError& error) {
     set_missing(origin_, error.cause());
   }
+}
+
+void InputImage::split(bool stacked, InputImage& second) {
+  decode();
+  if (state_ != State::kDecoded) return second.set_missing(origin_, fault_);
+  (stacked ? pixels_.height : pixels_.width) /= 2;
+  const ImageView first = pixels_.view();
+  second.set_pixels(origin_, {first.data + (stacked ? first.height * first.pitch : first.width), first.width,
+                              first.height, first.pitch});
 }
 
 void InputImage::require_size(int width, int height) {

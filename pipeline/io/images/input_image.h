@@ -9,8 +9,9 @@
 
 namespace truetrack::pipeline {
 
-/// Decodes the bytes of an image file, which it may overwrite. Throws ImageError.
-void decode_image(std::vector<std::uint8_t>& file, GreyImage& image);
+/// Decodes the bytes of an image file, which it may overwrite, and returns its EXIF orientation. Throws
+/// ImageError.
+int decode_image(std::vector<std::uint8_t>& file, GreyImage& image);
 
 /// Throws InputError.
 GreyImage read_image(const std::filesystem::path& path);
@@ -28,6 +29,9 @@ class InputImage {
   /// An image that cannot be read becomes a missing one.
   void decode();
 
+  /// Decodes the image, keeps its left or top half, and gives the other to `second`.
+  void split(bool stacked, InputImage& second);
+
   /// Makes a decoded image of another size a missing one.
   void require_size(int width, int height);
 
@@ -35,6 +39,9 @@ class InputImage {
   [[nodiscard]] ImageView view() const { return state_ == State::kDecoded ? pixels_.view() : ImageView(); }
 
   [[nodiscard]] const std::string& origin() const { return origin_; }
+
+  /// The EXIF tag of a decoded file, which is not applied: the calibration is of the sensor's pixels.
+  [[nodiscard]] int orientation() const { return orientation_; }
 
   /// Why the image is missing; empty if it is not.
   [[nodiscard]] const std::string& fault() const { return fault_; }
@@ -49,6 +56,7 @@ class InputImage {
   std::string fault_;
   std::vector<std::uint8_t> encoded_;
   GreyImage pixels_;
+  int orientation_ = 1;
 };
 
 }  // namespace truetrack::pipeline

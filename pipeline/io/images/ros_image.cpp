@@ -18,6 +18,7 @@ constexpr RosEncoding kRosEncodings[] = {{"mono8", "mono16", PixelLayout::kGrey}
                                          {"8uc3", "16uc3", PixelLayout::kBgr},
                                          {"rgba8", "rgba16", PixelLayout::kRgba},
                                          {"bgra8", "bgra16", PixelLayout::kBgra},
+                                         {"8uc4", "16uc4", PixelLayout::kBgra},
                                          {"bayer_rggb8", "bayer_rggb16", PixelLayout::kBayerRggb},
                                          {"bayer_bggr8", "bayer_bggr16", PixelLayout::kBayerBggr},
                                          {"bayer_gbrg8", "bayer_gbrg16", PixelLayout::kBayerGbrg},
@@ -27,9 +28,26 @@ constexpr RosEncoding kRosEncodings[] = {{"mono8", "mono16", PixelLayout::kGrey}
                                          {"yuv422_yuy2", nullptr, PixelLayout::kGreyFirst},
                                          {"yuyv", nullptr, PixelLayout::kGreyFirst}};
 
+/// The grey plane comes first. Drivers differ on whether the step, or the height, counts the colour planes
+/// too.
+RawPixels view_planar_pixels(const RosImage& message, bool is_420) {
+  const auto size = static_cast<std::int64_t>(message.size);
+  if (size < message.width * message.height) throw ImageError("the data does not fit the image's size");
+  const bool height_counts_colour = is_420 && 2 * size < 3 * message.width * message.height;
+  if (height_counts_colour && message.height % 3 != 0)
+    throw ImageError("the data does not fit the image's size");
+  const std::int64_t height = height_counts_colour ? message.height / 3 * 2 : message.height;
+  const bool step_is_of_grey =
+      message.step >= message.width && message.step <= size / (is_420 ? (3 * height + 1) / 2 : 3 * height);
+  return {message.data, static_cast<int>(message.width), static_cast<int>(height),
+          static_cast<std::size_t>(step_is_of_grey ? message.step : message.width)};
+}
+
 RawPixels view_ros_pixels(const RosImage& message) {
   check_image_size(message.width, message.height);
   const std::string name = lower_case(message.encoding);
+  if (is_one_of(name, {"nv12", "nv21", "nv24", "i420", "yv12", "yuv420"}))
+    return view_planar_pixels(message, name != "nv24");
   for (const RosEncoding& encoding : kRosEncodings) {
     const bool wide = encoding.name_16_bits != nullptr && name == encoding.name_16_bits;
     if (!wide && name != encoding.name_8_bits) continue;

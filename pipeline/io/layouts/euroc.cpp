@@ -5,7 +5,7 @@
 #include "pipeline/io/layouts/folder.h"
 #include "pipeline/io/layouts/image_list.h"
 #include "pipeline/io/layouts/recording.h"
-#include "pipeline/io/text/table_reader.h"
+#include "pipeline/io/text/columns.h"
 
 namespace truetrack::pipeline {
 namespace {
@@ -24,11 +24,13 @@ CameraStream open_euroc_camera(const std::filesystem::path& root, std::string_vi
     if (auto stream = stamp_by_names(list_images(images, warn))) return *stream;
   }
   const std::filesystem::path file = list.value_or(camera / "data.csv");
-  return {file, [images, table = std::make_shared<TableReader>(file)](StampedImage& stamped) {
+  return {file, [images, warn, table = std::make_shared<TableReader>(file),
+                 columns = std::optional<Columns>()](StampedImage& stamped) mutable {
             if (!table->next()) return false;
-            table->expect_size(2, 8, "a time in nanoseconds and a file name");
-            stamped.timestamp_ns = table->time_ns(0, 1);
-            std::filesystem::path image = images / table->text(1);
+            if (!columns) columns = Columns(*table, {"time", "file"}, 1, warn);
+            columns->expect_row(*table, 6, "a time in nanoseconds and a file name");
+            stamped.timestamp_ns = table->stamp_ns(columns->index(0), columns->time_unit_ns());
+            std::filesystem::path image = images / table->text(columns->index(1));
             if (std::error_code ignored; !std::filesystem::exists(image, ignored)) {
               // The file may have been renamed to upper case since it was listed.
               const auto renamed = std::filesystem::path(image).replace_extension(".PNG");
@@ -39,19 +41,20 @@ CameraStream open_euroc_camera(const std::filesystem::path& root, std::string_vi
           }};
 }
 
-PoseLookup open_euroc_truth(const std::filesystem::path& root) {
+PoseLookup open_euroc_truth(const std::filesystem::path& root, const Warn& warn) {
   const Names sensors = {"state_groundtruth_estimate0", "mocap0"};
   const auto file = find_sensor_file(root, sensors, "data.csv");
   if (!file) return nullptr;
   const auto sensor = find_sensor_file(root, sensors, "sensor.yaml");
-  return open_euroc_trajectory(*file,
-                               sensor ? read_transform(read_document(*sensor), "T_BS").inverse() : Se3());
+  return open_euroc_trajectory(
+      *file, sensor ? read_transform(read_document(*sensor), "T_BS").inverse() : Se3(), warn);
 }
 
 /// EuRoC has a file in each sensor's folder, and TUM-VI has Kalibr's in `dso/` beside `mav0/`.
-Documents read_euroc_calibration(const std::filesystem::path& root) {
+Documents read_euroc_calibration(const std::filesystem::path& root,
+                                 const std::array<std::string, 2>& cameras) {
   Documents documents;
-  for (const char* sensor : {"cam0", "cam1", "imu0"}) {
+  for (const std::string& sensor : {cameras[0], cameras[1], std::string("imu0")}) {
     if (const auto file = find_sensor_file(root, {sensor}, "sensor.yaml"))
       documents.push_back(read_document(*file));
   }
@@ -62,32 +65,28 @@ Documents read_euroc_calibration(const std::filesystem::path& root) {
 
 }  // namespace
 
-Stream<ImuSample> open_euroc_imu(const std::filesystem::path& file) {
-  return [table = std::make_shared<TableReader>(file)](ImuSample& sample) {
-    if (!table->next()) return false;
-    table->expect_size(7, 8, "a time in nanoseconds, the angular velocity and the acceleration");
-    const auto at = [&](std::size_t column) { return table->number(column); };
-    sample = {table->time_ns(0, 1, true), {at(1), at(2), at(3)}, {at(4), at(5), at(6)}};
-    return true;
-  };
-}
-
-std::optional<Recording> open_euroc(const std::filesystem::path& folder) {
+std::optional<Recording> open_euroc(const std::filesystem::path& folder,
+                                    const std::array<std::string, 2>& cameras) {
   const std::filesystem::path root = find_entry(folder, {"mav0"}).value_or(folder);
-  if (!find_sensor_file(root, {"cam0"}, "data") && !find_sensor_file(root, {"cam0"}, "data.csv"))
-    return std::nullopt;
+  if (!find_sensor_file(root, {cameras[0]}, "data.csv")) {
+    // Without a list the images' names are their times, and else these are plain image folders.
+    const auto images = find_sensor_file(root, {cameras[0]}, "data");
+    if (!images || (root == folder && !stamp_by_names(list_images(*images, ignore_warning))))
+      return std::nullopt;
+  }
   Recording recording;
   recording.layout = "EuRoC";
   recording.body = Recording::Body::kImu;
-  recording.calibration = [root, folder] {
-    Documents documents = read_euroc_calibration(root);
+  recording.cameras = cameras;
+  recording.calibration = [root, folder, cameras] {
+    Documents documents = read_euroc_calibration(root, cameras);
     return documents.empty() ? find_calibration(folder) : documents;
   };
-  recording.play = [root](const Warn& warn) {
+  recording.play = [root, cameras](const Warn& warn) {
     const auto imu = find_sensor_file(root, {"imu0"}, "data.csv");
-    CameraStream left = open_euroc_camera(root, "cam0", warn);
-    return Playback{pair_by_time(std::move(left), open_euroc_camera(root, "cam1", warn), warn),
-                    imu ? open_euroc_imu(*imu) : nullptr, open_euroc_truth(root)};
+    const CameraStream left = open_euroc_camera(root, cameras[0], warn);
+    return Playback{pair_by_time(left, open_euroc_camera(root, cameras[1], warn), warn),
+                    imu ? open_imu_table(*imu, warn) : nullptr, open_euroc_truth(root, warn)};
   };
   return recording;
 }

@@ -46,27 +46,31 @@ bool in_natural_order(const std::string& first, const std::string& second) {
 }
 
 /// A file that cannot be read is someone else's, unless its name says that it is a calibration, or it is
-/// YAML and there is no other.
+/// YAML or a binary calibration and there is no other.
 Documents read_calibration_files(const std::filesystem::path& folder) {
   Documents documents;
-  std::optional<InputError> broken_yaml;
-  for (const std::string& name : find_files(folder, {".txt", ".yaml", ".yml", ".json", ".xml", ".conf"})) {
+  std::optional<InputError> unreadable;
+  for (const std::string& name : find_files(
+           folder, {".txt", ".yaml", ".yml", ".json", ".xml", ".conf", ".npz", ".mat", ".pkl", ".pickle"})) {
     const std::string lower = lower_case(name);
     const Names hints = {"calib", "camchain", "trinsics", "left.y", "right.y"};
     const bool named_so = std::any_of(hints.begin(), hints.end(),
                                       [&](auto hint) { return lower.find(hint) != std::string::npos; });
-    if (has_extension(name, {".txt"}) && !named_so) continue;
+    const bool may_be_data = has_extension(name, {".txt", ".npz", ".mat", ".pkl", ".pickle"});
+    if (may_be_data && !named_so && !(has_extension(name, {".npz", ".mat"}) && contains(lower, "stereo")))
+      continue;
     try {
       if (Document document = read_document(folder / name);
           is_calibration(document) || lower == "calib.txt") {
         documents.push_back(std::move(document));
       }
     } catch (const InputError& error) {
-      if (named_so) throw;
-      if (has_extension(name, {".yaml", ".yml"})) broken_yaml = error;
+      const bool is_binary = may_be_data && !has_extension(name, {".txt"});
+      if (named_so && !is_binary) throw;
+      if (is_binary || has_extension(name, {".yaml", ".yml"})) unreadable = error;
     }
   }
-  if (documents.empty() && broken_yaml) throw InputError(*broken_yaml);
+  if (documents.empty() && unreadable) throw InputError(*unreadable);
   return documents;
 }
 
@@ -102,6 +106,15 @@ std::vector<std::string> find_files(const std::filesystem::path& folder, Names e
     std::error_code ignored;
     if (has_extension(entry, extensions) && !entry.is_directory(ignored))
       names.push_back(entry.path().filename());
+  });
+  std::sort(names.begin(), names.end(), in_natural_order);
+  return names;
+}
+
+std::vector<std::string> find_folders(const std::filesystem::path& folder) {
+  std::vector<std::string> names;
+  for_each_entry(folder, [&](const std::filesystem::directory_entry& entry) {
+    if (std::error_code ignored; entry.is_directory(ignored)) names.push_back(entry.path().filename());
   });
   std::sort(names.begin(), names.end(), in_natural_order);
   return names;

@@ -25,6 +25,9 @@ std::optional<std::filesystem::path> find_entry(const std::filesystem::path& fol
 /// The names of the files, in natural order: 2 comes before 10.
 std::vector<std::string> find_files(const std::filesystem::path& folder, Names extensions);
 
+/// The same for the folders in it.
+std::vector<std::string> find_folders(const std::filesystem::path& folder);
+
 /// The calibration files in the folder, or else in its `calib/`, `calibration/` or `dso/`.
 Documents find_calibration(const std::filesystem::path& folder);
 

@@ -1,37 +1,116 @@
 #include <fmt/core.h>
 
-#include <memory>
-
 #include "pipeline/io/input_error.h"
 #include "pipeline/io/layouts/folder.h"
 #include "pipeline/io/layouts/numbered_frames.h"
 #include "pipeline/io/layouts/recording.h"
+#include "pipeline/io/layouts/stereo_files.h"
 #include "pipeline/io/text/strings.h"
-#include "pipeline/io/text/table_reader.h"
+
+#include <utility>
 
 namespace truetrack::pipeline {
 namespace {
 
-struct FolderNames {
-  const char* left;
-  const char* right;
-  const char* layout;
-};
+using Folders = std::vector<std::filesystem::path>;
+using PlayFrames = std::function<Stream<InputFrame>(const Warn&)>;
 
-constexpr FolderNames kFolderNames[] = {{"image_0", "image_1", "KITTI odometry"},
-                                        {"image_2", "image_3", "KITTI odometry"},
-                                        {"left", "right", "image folders"},
-                                        {"image_l", "image_r", "image folders"},
-                                        {"cam0", "cam1", "image folders"}};
+constexpr const char* kUsualFolders[][2] = {{"image_0", "image_1"},
+                                            {"image_2", "image_3"},
+                                            {"left", "right"},
+                                            {"image_l", "image_r"},
+                                            {"cam0", "cam1"}};
 
-/// Seconds; or nanoseconds, which a Unix time in seconds is far too small to be taken for.
-Stream<std::int64_t> open_times(const std::filesystem::path& file) {
-  return [table = std::make_shared<TableReader>(file)](std::int64_t& time) {
-    if (!table->next()) return false;
-    table->expect_size(1, 1, "one time in seconds");
-    time = table->time_ns(0, parse_number(table->text(0)).value_or(0) > 1e17 ? 1 : kSecondNs);
-    return true;
+std::optional<std::filesystem::path> find_in_first(const Folders& folders, Names names) {
+  for (const std::filesystem::path& folder : folders) {
+    if (auto found = find_entry(folder, names)) return found;
+  }
+  return std::nullopt;
+}
+
+/// Takes `poses_in_order` off the recording if the frames' numbers settle their rows.
+PlayFrames pair_image_lists(const Folders& folders, ImageList left, ImageList right, double frames_per_second,
+                            Recording& recording, const Warn& warn) {
+  constexpr double kAssumedFramesPerSecond = 10;
+  const auto times = find_in_first(folders, {"times.txt", "timestamps.txt"});
+  if (const auto lefts = stamp_by_names(left), rights = stamp_by_names(right); lefts && rights && !times)
+    return [lefts, rights](const Warn& warn_in_pass) { return pair_by_time(*lefts, *rights, warn_in_pass); };
+
+  recording.takes_rate = !times;
+  if (!times && frames_per_second == 0) {
+    warn(
+        fmt::format("{}: there is no times.txt, so {} frames a second are assumed. Give the rate with --fps.",
+                    folders[0].string(), kAssumedFramesPerSecond));
+  }
+  NumberedFrames frames(std::move(left), std::move(right));
+  if (times) {
+    frames.set_times(read_frame_times(*times, warn), warn);
+  } else {
+    frames.set_period(kSecondNs / (frames_per_second > 0 ? frames_per_second : kAssumedFramesPerSecond));
+  }
+  if (const auto poses = std::exchange(recording.poses_in_order, std::nullopt))
+    frames.fit_rows_to(*poses, warn);
+  return [play = play_numbered(std::move(frames))](const Warn& /*warn*/) { return play(); };
+}
+
+/// The Karlsruhe drives have theirs beside the folder, under its name.
+Documents find_images_calibration(const Folders& folders) {
+  for (const std::filesystem::path& folder : folders) {
+    if (Documents documents = find_calibration(folder); !documents.empty()) return documents;
+  }
+  const std::filesystem::path beside = std::filesystem::canonical(folders[0]).string() + "_calib.txt";
+  return std::filesystem::exists(beside) ? Documents{read_document(beside)} : Documents();
+}
+
+/// Times, poses and the rest are looked for beside the cameras' folders or images, and then in `input`.
+Recording open_images(const std::filesystem::path& input, const StereoFiles& files,
+                      const InputSettings& settings, const Warn& warn) {
+  const auto& [left, right] = files;
+  const std::filesystem::path beside = left.home == right.home ? left.home : left.home.parent_path();
+  Recording recording;
+  recording.layout = "image folders";
+  recording.cameras = {left.label, right.label};
+  Folders folders{input};
+  if (settings.left_files.empty() && !std::filesystem::equivalent(beside, input))
+    folders.insert(folders.begin(), recording.inner_folder = beside);
+
+  std::optional<std::filesystem::path> truth;
+  for (auto folder = folders.begin(); folder != folders.end() && !truth; ++folder)
+    truth = find_ground_truth(*folder);
+  recording.poses_in_order = count_pose_rows(truth);
+  const auto imu_truth = truth ? std::nullopt : find_in_first(folders, {"gt_imu.csv"});
+  if (imu_truth) recording.body = Recording::Body::kImu;
+
+  recording.joined = left.folder == right.folder && left.names == right.names;
+  ImageList lefts = list_images(left.folder, left.names, warn);
+  ImageList rights = recording.joined ? lefts : list_images(right.folder, right.names, warn);
+  Folders with_times = folders;
+  if (!stamp_by_names(lefts)) with_times.push_back(left.home);
+  const PlayFrames frames = pair_image_lists(with_times, std::move(lefts), std::move(rights),
+                                             settings.frames_per_second, recording, warn);
+
+  const auto imu = find_in_first(folders, {"imu0"});
+  recording.calibration = [folders, sensor = imu ? find_entry(*imu, {"sensor.yaml"}) : std::nullopt] {
+    Documents documents = find_images_calibration(folders);
+    if (sensor) documents.push_back(read_document(*sensor));
+    return documents;
   };
+  // TUM-VI's `dso/` has `imu.txt` and `gt_imu.csv`.
+  const auto samples = imu         ? find_entry(*imu, {"data.csv"})
+                       : imu_truth ? find_in_first(folders, {"imu.txt"})
+                                   : std::nullopt;
+  recording.play = [frames, samples, truth, imu_truth](const Warn& warn_in_pass) {
+    Playback playback{frames(warn_in_pass), samples ? open_imu_table(*samples, warn_in_pass) : nullptr,
+                      nullptr};
+    if (truth) playback.truth = open_trajectory(*truth, warn_in_pass);
+    if (imu_truth) playback.truth = open_euroc_trajectory(*imu_truth, Se3(), warn_in_pass);
+    return playback;
+  };
+  if (is_one_of(lower_case(left.home.filename().native()), {"image_0", "image_2"}))
+    recording.layout = "KITTI odometry";
+  if (recording.joined) recording.layout = "images";
+  recording.kitti_colour = lower_case(left.home.filename().native()) == "image_2";
+  return recording;
 }
 
 }  // namespace
@@ -39,54 +118,47 @@ Stream<std::int64_t> open_times(const std::filesystem::path& file) {
 std::function<Stream<InputFrame>(const Warn&)> pair_folders(const std::filesystem::path& folder,
                                                             ImageList left, ImageList right,
                                                             double frames_per_second, const Warn& warn) {
-  constexpr double kAssumedFramesPerSecond = 10;
-  std::optional<TimesFile> times;
-  if (const auto file = find_entry(folder, {"times.txt", "timestamps.txt"})) {
-    times = TimesFile{*file, open_times};
-  } else if (const auto lefts = stamp_by_names(left), rights = stamp_by_names(right); lefts && rights) {
-    return [lefts, rights](const Warn& warn_in_pass) { return pair_by_time(*lefts, *rights, warn_in_pass); };
-  } else if (frames_per_second == 0) {
-    warn(
-        fmt::format("{}: there is no times.txt, so {} frames a second are assumed. Give the rate with --fps.",
-                    folder.string(), kAssumedFramesPerSecond));
-  }
-  const double rate = frames_per_second > 0 ? frames_per_second : kAssumedFramesPerSecond;
-  return [open = pair_by_number(std::move(left), std::move(right), times, kSecondNs / rate)](const Warn&) {
-    return open();
-  };
+  Recording unused;
+  return pair_image_lists({folder}, std::move(left), std::move(right), frames_per_second, unused, warn);
 }
 
-std::optional<Recording> open_image_folders(const std::filesystem::path& folder,
-                                            const InputSettings& settings, const Warn& warn) {
-  for (const FolderNames& names : kFolderNames) {
-    const auto left = find_entry(folder, {names.left});
-    const auto right = find_entry(folder, {names.right});
-    if (!left || !right) continue;
-    ImageList lefts = list_images(*left, warn);
-    const auto frames =
-        pair_folders(folder, std::move(lefts), list_images(*right, warn), settings.frames_per_second, warn);
-    Recording recording;
-    recording.layout = names.layout;
-    recording.kitti_colour = std::string_view(names.left) == "image_2";
-    const auto imu = find_entry(folder, {"imu0"});
-    const auto samples = imu ? find_entry(*imu, {"data.csv"}) : std::nullopt;
-    recording.calibration = [folder, sensor = imu ? find_entry(*imu, {"sensor.yaml"}) : std::nullopt] {
-      Documents documents = find_calibration(folder);
-      if (sensor) documents.push_back(read_document(*sensor));
-      return documents;
-    };
-    recording.play = [frames, samples, truth = find_ground_truth(folder)](const Warn& warn_in_pass) {
-      return Playback{frames(warn_in_pass), samples ? open_euroc_imu(*samples) : nullptr,
-                      truth ? open_trajectory(*truth) : nullptr};
-    };
-    return recording;
-  }
-  for (const FolderNames& names : kFolderNames) {
-    if (!find_entry(folder, {names.left}) || find_entry(folder, {"tracks.csv"})) continue;
-    throw InputError(folder, fmt::format("there is {}/ but no {}/", names.left, names.right),
-                     "Add the right camera's images");
+std::optional<Recording> open_usual_image_folders(const std::filesystem::path& folder,
+                                                  const InputSettings& settings, const Warn& warn) {
+  for (const auto& [left_name, right_name] : kUsualFolders) {
+    const auto left = find_entry(folder, {left_name});
+    const auto right = find_entry(folder, {right_name});
+    if (left && right)
+      return open_images(folder, {files_in_camera_folder(*left), files_in_camera_folder(*right)}, settings,
+                         warn);
   }
   return std::nullopt;
+}
+
+std::optional<Recording> open_other_images(const std::filesystem::path& folder, const InputSettings& settings,
+                                           const Warn& warn) {
+  if (const std::optional<StereoFiles> files = find_stereo_files(folder))
+    return open_images(folder, *files, settings, warn);
+  for (const auto& [left_name, right_name] : kUsualFolders) {
+    if (!find_entry(folder, {left_name})) continue;
+    throw InputError(folder, fmt::format("there is {}/ but no {}/", left_name, right_name),
+                     "Add the right camera's images");
+  }
+  const CameraFiles joined{folder, folder, find_images(folder), ""};
+  if (joined.names.size() < 2) return std::nullopt;
+  return open_images(folder, {joined, joined}, settings, warn);
+}
+
+Recording open_given_images(const std::filesystem::path& folder, const InputSettings& settings,
+                            const Warn& warn) {
+  const StereoFiles files{find_given_files(folder, settings.left_files),
+                          find_given_files(folder, settings.right_files)};
+  const auto& [left, right] = files;
+  if (find_entry(left.home, {"data.csv"}) && find_entry(right.home, {"data.csv"}) &&
+      left.home != right.home && std::filesystem::equivalent(left.home / "..", right.home / "..")) {
+    if (auto recording = open_euroc(std::filesystem::canonical(left.home / ".."), {left.label, right.label}))
+      return *recording;
+  }
+  return open_images(folder, files, settings, warn);
 }
 
 }  // namespace truetrack::pipeline

@@ -8,39 +8,13 @@
 
 #include "pipeline/io/input_error.h"
 #include "pipeline/io/layouts/folder.h"
+#include "pipeline/io/layouts/name_times.h"
 #include "pipeline/io/text/strings.h"
 
 namespace truetrack::pipeline {
 namespace {
 
-constexpr const char* kDigits = "0123456789";
-
 std::string_view stem_of(std::string_view name) { return name.substr(0, name.rfind('.')); }
-
-/// `Frame_0012.PNG` gives `frame_#`.
-std::string name_pattern(std::string_view name) {
-  std::string pattern;
-  for (const char c : lower_case(stem_of(name))) {
-    if (!is_digit(c) || pattern.empty() || pattern.back() != '#') pattern += is_digit(c) ? '#' : c;
-  }
-  return pattern;
-}
-
-/// The digits that end the stem's last number, and those before them that `characters` allows.
-std::string_view last_number(std::string_view name, const char* characters) {
-  const std::string_view stem = stem_of(name);
-  const std::string_view head = stem.substr(0, stem.find_last_of(kDigits) + 1);
-  return head.substr(head.find_last_not_of(characters) + 1);
-}
-
-std::optional<std::int64_t> time_in_name(std::string_view name) {
-  const std::string_view number = last_number(name, "0123456789.");
-  if (number.find('.') != std::string_view::npos)
-    return number[0] == '.' ? std::nullopt : parse_scaled(number, kSecondNs);
-  if (number.size() == 13 && number[0] == '1') return parse_scaled(number, 1'000'000);
-  if (number.size() == 16 && number[0] == '1') return parse_scaled(number, 1'000);
-  return number.size() == 19 ? parse_integer(number) : std::nullopt;
-}
 
 void drop_strays(ImageList& list, const Warn& warn) {
   std::map<std::string, std::size_t> counts;
@@ -59,9 +33,32 @@ void drop_strays(ImageList& list, const Warn& warn) {
 
 }  // namespace
 
+std::string name_pattern(std::string_view name, int kept) {
+  const std::string stem = lower_case(stem_of(name));
+  std::string pattern;
+  int place = -1;
+  for (std::size_t i = 0; i < stem.size(); ++i) {
+    const bool starts_number = is_digit(stem[i]) && (i == 0 || !is_digit(stem[i - 1]));
+    if (starts_number) ++place;
+    if (!is_digit(stem[i]) || place == kept) {
+      pattern += stem[i];
+    } else if (starts_number) {
+      pattern += '#';
+    }
+  }
+  return pattern;
+}
+
+std::vector<std::string> find_images(const std::filesystem::path& folder) {
+  return find_files(folder, {".png", ".jpg", ".jpeg", ".pgm", ".ppm", ".tif", ".tiff", ".bmp"});
+}
+
 ImageList list_images(const std::filesystem::path& folder, const Warn& warn) {
-  ImageList list{
-      folder, find_files(folder, {".png", ".jpg", ".jpeg", ".pgm", ".ppm", ".tif", ".tiff", ".bmp"}), {}};
+  return list_images(folder, find_images(folder), warn);
+}
+
+ImageList list_images(const std::filesystem::path& folder, std::vector<std::string> names, const Warn& warn) {
+  ImageList list{folder, std::move(names), {}};
   if (list.names.empty())
     throw InputError(folder, "there are no frames", "Put PNG, JPEG, PGM or TIFF images in it");
   drop_strays(list, warn);
@@ -71,22 +68,15 @@ ImageList list_images(const std::filesystem::path& folder, const Warn& warn) {
     throw InputError(folder, fmt::format("{} and {} are the same frame", excerpt(twin[0]), excerpt(twin[1])),
                      "Remove one of them");
   }
-  for (const std::string& name : list.names) {
-    const std::optional<std::int64_t> number = parse_integer(last_number(name, kDigits));
-    if (!number || (!list.numbers.empty() && *number <= list.numbers.back()))
-      return {folder, std::move(list.names), {}};
-    list.numbers.push_back(*number);
-  }
+  list.numbers = numbers_in_names(list.names);
   return list;
 }
 
 std::optional<CameraStream> stamp_by_names(const ImageList& list) {
   auto images = std::make_shared<std::vector<std::pair<std::int64_t, std::string>>>();
-  for (const std::string& name : list.names) {
-    const std::optional<std::int64_t> time = time_in_name(name);
-    if (!time) return std::nullopt;
-    images->emplace_back(*time, name);
-  }
+  const std::vector<std::int64_t> times = times_in_names(list.names);
+  if (times.empty()) return std::nullopt;
+  for (std::size_t i = 0; i < times.size(); ++i) images->emplace_back(times[i], list.names[i]);
   std::sort(images->begin(), images->end());  // Natural order has 0.1 before 0.05.
   return CameraStream{list.folder,
                       [folder = list.folder, images, next = std::size_t{0}](StampedImage& stamped) mutable {

@@ -23,7 +23,16 @@ struct ImageList {
 /// are no images.
 ImageList list_images(const std::filesystem::path& folder, const Warn& warn);
 
-/// Empty unless every name is a time: seconds with a decimal point, or 13 to 19 digits of Unix time.
+/// The same for some of a folder's images.
+ImageList list_images(const std::filesystem::path& folder, std::vector<std::string> names, const Warn& warn);
+
+/// In natural order.
+std::vector<std::string> find_images(const std::filesystem::path& folder);
+
+/// `Frame_0012.PNG` gives `frame_#`. The number in the place `kept`, counted from 0, stays.
+std::string name_pattern(std::string_view name, int kept = -1);
+
+/// Empty unless every name is a time.
 std::optional<CameraStream> stamp_by_names(const ImageList& list);
 
 }  // namespace truetrack::pipeline

@@ -7,30 +7,36 @@
 #include <utility>
 
 #include "host/geometry/se3.h"
+#include "pipeline/io/layouts/stamps.h"
 #include "pipeline/io/text/strings.h"
 
 namespace truetrack::pipeline {
 
 ImuFeed::ImuFeed(Stream<ImuSample> samples, double time_shift_s, std::string name, Warn warn)
-    : samples_(std::move(samples)),
-      time_shift_ns_(std::llround(std::clamp(time_shift_s, -4e9, 4e9) * kSecondNs)),
+    : time_shift_ns_(std::llround(std::clamp(time_shift_s, -4e9, 4e9) * kSecondNs)),
       name_(std::move(name)),
-      warn_(std::move(warn)) {}
+      warn_(std::move(warn)),
+      leave_out_([name = name_, warn = warn_, warned = std::make_shared<bool>()](std::int64_t time_ns,
+                                                                                 const char* fault) {
+        if (std::exchange(*warned, true)) return;
+        warn(fmt::format("{}: at {} s the IMU's {}. Such samples are left out.", name,
+                         format_seconds(time_ns), fault));
+      }) {
+  if (!samples) return;
+  samples_ =
+      with_sound_stamps(std::move(samples), [leave_out = leave_out_](Stamp, std::int64_t time_ns, auto) {
+        leave_out(time_ns, "time stands still, jumps or runs backwards");
+      });
+}
 
 void ImuFeed::advance() {
-  const std::optional<ImuSample> last = std::exchange(next_, std::nullopt);
-  for (ImuSample sample; samples_(sample);) {
-    const bool finite = std::isfinite(host::Vector3(sample.angular_velocity.data()).norm() +
-                                      host::Vector3(sample.acceleration.data()).norm());
-    if (finite && (!last || sample.timestamp_ns > last->timestamp_ns)) {
-      next_ = sample;
+  for (ImuSample& sample = next_.emplace(); samples_(sample);) {
+    if (std::isfinite(host::Vector3(sample.angular_velocity.data()).norm() +
+                      host::Vector3(sample.acceleration.data()).norm()))
       return;
-    }
-    if (std::exchange(warned_of_bad_sample_, true)) continue;
-    warn_(fmt::format("{}: at {} s the IMU's {}. Such samples are left out.", name_,
-                      format_seconds(sample.timestamp_ns),
-                      finite ? "time stands still or runs backwards" : "values are not finite"));
+    leave_out_(sample.timestamp_ns, "values are not finite");
   }
+  next_.reset();
 }
 
 void ImuFeed::take_until(std::int64_t camera_time_ns, std::vector<ImuSample>& batch) {

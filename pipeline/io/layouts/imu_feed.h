@@ -11,7 +11,7 @@
 namespace truetrack::pipeline {
 
 /// Deals a recording's IMU samples out to its frames. It leaves out, with one warning, samples that are not
-/// finite or whose time does not advance, and warns if the IMU's clock is not the cameras'.
+/// finite or whose stamp is not sound, and warns if the IMU's clock is not the cameras'.
 class ImuFeed {
  public:
   /// `samples` may be empty. `name` is for messages.
@@ -27,10 +27,10 @@ class ImuFeed {
   std::int64_t time_shift_ns_;
   std::string name_;
   Warn warn_;
+  std::function<void(std::int64_t time_ns, const char* fault)> leave_out_;
   std::optional<ImuSample> next_;
   std::size_t frames_ = 0;
   std::size_t frames_without_samples_ = 0;
-  bool warned_of_bad_sample_ = false;
 };
 
 }  // namespace truetrack::pipeline

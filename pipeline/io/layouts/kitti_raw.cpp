@@ -1,9 +1,6 @@
 #include <fmt/core.h>
 
 #include <cmath>
-#include <cstdio>
-#include <ctime>
-#include <memory>
 
 #include "pipeline/io/layouts/folder.h"
 #include "pipeline/io/layouts/numbered_frames.h"
@@ -14,44 +11,16 @@
 namespace truetrack::pipeline {
 namespace {
 
-/// `2011-09-26 13:02:25.964389445`, taken as UTC.
-std::optional<std::int64_t> parse_date_time(std::string_view text) {
-  const std::vector<std::string_view> parts = split(text, "-:T \t\"Z");
-  if (parts.size() != 6) return std::nullopt;
-  constexpr int kLeast[] = {1970, 1, 1, 0, 0};
-  constexpr int kMost[] = {2100, 12, 31, 23, 59};
-  int values[5];
-  for (std::size_t i = 0; i < 5; ++i) {
-    const std::int64_t value = parse_integer(parts[i]).value_or(-1);
-    if (value < kLeast[i] || value > kMost[i]) return std::nullopt;
-    values[i] = static_cast<int>(value);
+std::vector<TimeOnLine> read_date_times(const std::filesystem::path& file) {
+  std::vector<TimeOnLine> rows;
+  LineReader lines(file);
+  for (std::string line; lines.next(line);) {
+    if (trim(line).empty() || trim(line)[0] == '#') continue;
+    const std::optional<std::int64_t> time = parse_date_time(line);
+    if (!time) lines.fail(excerpt(line) + " is no time", "Write it like 2011-09-26 13:02:25.964389445");
+    rows.push_back({*time, lines.line_number()});
   }
-  const std::int64_t nanoseconds = parse_scaled(parts[5], kSecondNs).value_or(-1);
-  if (nanoseconds < 0 || nanoseconds > 61 * kSecondNs) return std::nullopt;
-  std::tm date{};
-  date.tm_year = values[0] - 1900;
-  date.tm_mon = values[1] - 1;
-  date.tm_mday = values[2];
-  date.tm_hour = values[3];
-  date.tm_min = values[4];
-  return timegm(&date) * kSecondNs + nanoseconds;
-}
-
-/// The receiver's stamps jitter, so only a camera's have to rise.
-template <bool kMustRise>
-Stream<std::int64_t> open_date_times(const std::filesystem::path& file) {
-  return [lines = std::make_shared<LineReader>(file), last = std::int64_t{-1}](std::int64_t& time) mutable {
-    for (std::string line; lines->next(line);) {
-      if (trim(line).empty() || trim(line)[0] == '#') continue;
-      const std::optional<std::int64_t> parsed = parse_date_time(line);
-      if (!parsed) lines->fail(excerpt(line) + " is no time", "Write it like 2011-09-26 13:02:25.964389445");
-      if (kMustRise && *parsed <= last)
-        lines->fail("time runs backwards or stands still", "Correct the line");
-      time = last = *parsed;
-      return true;
-    }
-    return false;
-  };
+  return rows;
 }
 
 /// The poses of the GPS/INS unit, east-north-up, in the Mercator projection that is true to scale at the
@@ -84,30 +53,24 @@ class OxtsPoses {
   double radius_ = 0;
 };
 
-std::size_t count_date_times(const std::filesystem::path& file) {
-  std::size_t count = 0;
-  std::int64_t time = 0;
-  for (const Stream<std::int64_t> times = open_date_times<false>(file); times(time);) ++count;
-  return count;
-}
-
-/// A `sync` drive has one packet for each frame, and an `extract` drive has them at 100 Hz.
-PoseLookup open_oxts(const std::filesystem::path& folder, const std::filesystem::path& camera_times) {
+/// A `sync` drive has one packet for each frame, with the frame's number. An `extract` drive has them at 100
+/// Hz.
+PoseLookup open_oxts(const std::filesystem::path& folder, std::size_t camera_times) {
   const std::optional<std::filesystem::path> file = find_entry(folder, {"timestamps.txt"});
+  const std::vector<TimeOnLine> times = file ? read_date_times(*file) : std::vector<TimeOnLine>();
   OxtsPoses poses(folder);
-  if (!file || count_date_times(*file) == count_date_times(camera_times)) {
+  if (!file || times.size() == camera_times)
     return [poses](const InputFrame& frame) mutable { return poses(frame.row); };
-  }
-  return poses_by_time(
-      [poses, times = open_date_times<false>(*file), next = std::size_t{0}](StampedPose& stamped) mutable {
-        while (times(stamped.timestamp_ns)) {
-          const std::optional<Se3> pose = poses(next++);
-          if (!pose) continue;
-          stamped.pose = *pose;
-          return true;
-        }
-        return false;
-      });
+  return poses_by_time([poses, times, next = std::size_t{0}](StampedPose& stamped) mutable {
+    while (next < times.size()) {
+      const std::int64_t time = times[next].time_ns;
+      const std::optional<Se3> pose = poses(next++);
+      if (!pose) continue;
+      stamped = {time, *pose};
+      return true;
+    }
+    return false;
+  });
 }
 
 }  // namespace
@@ -119,14 +82,18 @@ std::optional<Recording> open_kitti_raw(const std::filesystem::path& folder, con
   const auto right = find_entry(folder, {recording.kitti_colour ? "image_03" : "image_01"});
   if (!left || !right) return std::nullopt;
 
-  const TimesFile times{find_entry(*left, {"timestamps.txt"}).value_or(*left / "timestamps.txt"),
-                        open_date_times<true>};
+  const std::filesystem::path file = find_entry(*left, {"timestamps.txt"}).value_or(*left / "timestamps.txt");
   ImageList lefts = list_images(*left / "data", warn);
-  const auto frames = pair_by_number(std::move(lefts), list_images(*right / "data", warn), times, 0);
+  NumberedFrames frames(std::move(lefts), list_images(*right / "data", warn));
+  FrameTimes times = mend_times(file, read_date_times(file), warn);
+  const std::size_t time_count = times.times_ns.size();
+  frames.set_times(std::move(times), warn);
+  frames.take_numbers_as_rows();
   recording.layout = "KITTI raw";
   recording.body = Recording::Body::kUnknown;
-  recording.play = [frames, times, oxts = find_entry(folder, {"oxts"})](const Warn& /*warn*/) {
-    return Playback{frames(), nullptr, oxts ? open_oxts(*oxts, times.path) : nullptr};
+  recording.play = [frames = play_numbered(std::move(frames)), time_count,
+                    oxts = find_entry(folder, {"oxts"})](const Warn& /*warn*/) {
+    return Playback{frames(), nullptr, oxts ? open_oxts(*oxts, time_count) : nullptr};
   };
   // The calibration of a day lies beside that day's drives.
   recording.calibration = [folder] {

@@ -13,13 +13,6 @@
 namespace truetrack::pipeline {
 namespace {
 
-struct NumberedFrames {
-  ImageList left;
-  ImageList right;
-  std::vector<std::int64_t> numbers;  ///< Of every frame, also of one that has no image.
-  bool number_is_row = false;         ///< Otherwise the rows count the frames.
-};
-
 std::vector<std::int64_t> numbers_of_either(ImageList& left, ImageList& right) {
   std::vector<std::int64_t> numbers;
   std::set_union(left.numbers.begin(), left.numbers.end(), right.numbers.begin(), right.numbers.end(),
@@ -50,21 +43,6 @@ std::vector<std::int64_t> without_gaps(const std::vector<std::int64_t>& numbers)
   return all;
 }
 
-void fit_to_times(NumberedFrames& frames, const TimesFile& times) {
-  std::size_t rows = 0;
-  std::int64_t time = 0;
-  for (const Stream<std::int64_t> stream = times.open(times.path); stream(time);) ++rows;
-  if (rows == frames.numbers.size()) return;
-  const std::size_t images = frames.numbers.size();
-  frames.numbers = without_gaps(frames.numbers);
-  if (rows == frames.numbers.size()) return;
-  // The images are a part of a sequence that is numbered from zero.
-  frames.number_is_row = true;
-  if (rows > static_cast<std::size_t>(frames.numbers.back())) return;
-  throw InputError(times.path, fmt::format("there are {} times for {} frames", rows, images),
-                   "Give it one line for each frame");
-}
-
 void find_numbered_image(const ImageList& list, std::int64_t number, InputImage& image) {
   const auto found = std::lower_bound(list.numbers.begin(), list.numbers.end(), number);
   if (found != list.numbers.end() && *found == number)
@@ -74,29 +52,63 @@ void find_numbered_image(const ImageList& list, std::int64_t number, InputImage&
 
 }  // namespace
 
-std::function<Stream<InputFrame>()> pair_by_number(ImageList left, ImageList right,
-                                                   const std::optional<TimesFile>& times, double period_ns) {
-  auto frames = std::make_shared<NumberedFrames>(NumberedFrames{std::move(left), std::move(right), {}});
-  frames->numbers = numbers_of_either(frames->left, frames->right);
-  if (times) {
-    fit_to_times(*frames, *times);
-  } else {
-    frames->numbers = without_gaps(frames->numbers);
-  }
+NumberedFrames::NumberedFrames(ImageList left, ImageList right)
+    : left_(std::move(left)), right_(std::move(right)), numbers_(numbers_of_either(left_, right_)) {}
 
-  return [frames, times, period_ns]() -> Stream<InputFrame> {
-    const Stream<std::int64_t> stamps = times ? times->open(times->path) : nullptr;
-    return [frames, stamps, period_ns, index = std::size_t{0},
-            rows_read = std::size_t{0}](InputFrame& frame) mutable {
-      if (index == frames->numbers.size()) return false;
-      const std::int64_t number = frames->numbers[index];
-      frame.row = frames->number_is_row ? static_cast<std::size_t>(number) : index;
-      frame.timestamp_ns = std::llround(static_cast<double>(index++) * period_ns);
-      for (; stamps && rows_read <= frame.row; ++rows_read) stamps(frame.timestamp_ns);
-      find_numbered_image(frames->left, number, frame.left);
-      find_numbered_image(frames->right, number, frame.right);
-      return true;
-    };
+std::optional<std::int64_t> NumberedFrames::find_number_of_first_row(const std::filesystem::path& file,
+                                                                     std::size_t rows,
+                                                                     const Warn& warn) const {
+  const auto last = static_cast<std::size_t>(numbers_.back());
+  if (rows < last || (rows == last && numbers_.front() == 0)) return std::nullopt;
+  const std::int64_t first = rows == last ? 1 : 0;
+  warn(fmt::format(
+      "{}: it has {} rows for {} frames, so each frame takes the row of its number, counted from {}.",
+      file.string(), rows, numbers_.size(), first));
+  return first;
+}
+
+void NumberedFrames::set_times(FrameTimes times, const Warn& warn) {
+  const std::size_t rows = times.times_ns.size();
+  const std::size_t images = numbers_.size();
+  if (rows != images) numbers_ = without_gaps(numbers_);
+  if (rows == numbers_.size()) {
+    times_ns_ = std::move(times.times_ns);
+    return;
+  }
+  const std::optional<std::int64_t> first = find_number_of_first_row(times.file, rows, warn);
+  if (!first) {
+    throw InputError(times.file, fmt::format("there are {} times for {} frames", rows, images),
+                     "Give it one line for each frame");
+  }
+  for (const std::int64_t number : numbers_) times_ns_.push_back(times.times_ns[number - *first]);
+}
+
+void NumberedFrames::set_period(double period_ns) {
+  numbers_ = without_gaps(numbers_);
+  for (std::size_t i = 0; i < numbers_.size(); ++i)
+    times_ns_.push_back(std::llround(static_cast<double>(i) * period_ns));
+}
+
+void NumberedFrames::fit_rows_to(const PoseRows& poses, const Warn& warn) {
+  if (poses.count <= numbers_.size()) return;
+  number_of_first_row_ = find_number_of_first_row(poses.file, poses.count, warn);
+  if (!number_of_first_row_) warn(surplus_poses_warning(poses, numbers_.size()));
+}
+
+bool NumberedFrames::read(std::size_t index, InputFrame& frame) const {
+  if (index >= numbers_.size()) return false;
+  const std::int64_t number = numbers_[index];
+  frame.row = number_of_first_row_ ? static_cast<std::size_t>(number - *number_of_first_row_) : index;
+  frame.timestamp_ns = times_ns_[index];
+  find_numbered_image(left_, number, frame.left);
+  find_numbered_image(right_, number, frame.right);
+  return true;
+}
+
+std::function<Stream<InputFrame>()> play_numbered(NumberedFrames frames) {
+  return [shared = std::make_shared<const NumberedFrames>(std::move(frames))]() -> Stream<InputFrame> {
+    return
+        [shared, index = std::size_t{0}](InputFrame& frame) mutable { return shared->read(index++, frame); };
   };
 }
 

@@ -3,115 +3,174 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <cstdlib>
+#include <cmath>
 #include <memory>
 #include <optional>
 #include <utility>
 
+#include "host/geometry/quantile.h"
 #include "pipeline/io/input_error.h"
+#include "pipeline/io/layouts/stamps.h"
 #include "pipeline/io/text/strings.h"
 
 namespace truetrack::pipeline {
 namespace {
 
-/// One camera's next image, and the one after it, which tells the frame period.
-class CameraQueue {
- public:
-  CameraQueue(CameraStream camera, Warn warn) : camera_(std::move(camera)), warn_(std::move(warn)) {}
-
-  void fill() {
-    while (size_ < 2 && !ended_) {
-      ended_ = !camera_.images(images_[size_]);
-      if (!ended_ && advances(images_[size_].timestamp_ns)) ++size_;
-    }
-  }
-
-  [[nodiscard]] bool empty() const { return size_ == 0; }
-  [[nodiscard]] const std::string& name() const { return camera_.name; }
-  [[nodiscard]] std::int64_t time() const { return images_[0].timestamp_ns; }
-
-  /// The shorter of the gaps on either side of the next image, so that a dropped frame does not widen it.
-  [[nodiscard]] std::int64_t period() const { return std::min(gap_before_, gap_after()); }
-
-  void pop_into(InputImage& image) {
-    gap_before_ = gap_after();
-    std::swap(image, images_[0].image);
-    std::swap(images_[0], images_[1]);
-    --size_;
-  }
-
- private:
-  static constexpr std::int64_t kLongestPeriodNs = kSecondNs / 5;
-
-  [[nodiscard]] std::int64_t gap_after() const {
-    return size_ == 2 ? images_[1].timestamp_ns - time() : kLongestPeriodNs;
-  }
-
-  bool advances(std::int64_t time) {
-    const std::optional<std::int64_t> last = std::exchange(last_time_, time);
-    if (last && time < *last) {
+Stream<StampedImage> soundly_stamped(const CameraStream& camera, const Warn& warn) {
+  const auto on_bad = [name = camera.name, warn, repeated_ns = std::int64_t{0}, repeats = 0](
+                          Stamp verdict, std::int64_t time, std::optional<std::int64_t> last) mutable {
+    constexpr int kMostRepeats = 5;
+    if (verdict == Stamp::kBackwards) {
       throw InputError(
-          name(),
+          name,
           fmt::format("time runs backwards, from {} s to {} s", format_seconds(*last), format_seconds(time)),
           "Split the recording there");
     }
-    if (last == time)
-      warn_(
-          fmt::format("{}: time stands still at {} s. The image is left out.", name(), format_seconds(time)));
-    return last != time;
+    repeats = std::exchange(repeated_ns, time) == time ? repeats + 1 : 1;
+    const std::string cause = verdict == Stamp::kRepeated
+                                  ? "time stands still at " + format_seconds(time) + " s"
+                                  : "the stamp " + format_seconds(time) + " s is out of line";
+    if (repeats > kMostRepeats && time == last)
+      throw InputError(name, cause, "Stamp each image with its own time");
+    warn(fmt::format("{}: {}. The image is left out.", name, cause));
+  };
+  return with_sound_stamps(camera.images, on_bad);
+}
+
+/// The last few values of something, in nanoseconds.
+class RecentValues {
+ public:
+  void add(double value) {
+    constexpr std::size_t kKept = 15;
+    if (values_.size() == kKept) values_.erase(values_.begin());
+    values_.push_back(value);
+  }
+  [[nodiscard]] const std::vector<double>& values() const { return values_; }
+
+ private:
+  std::vector<double> values_;
+};
+
+class CameraQueue {
+ public:
+  CameraQueue(const CameraStream& camera, const Warn& warn)
+      : name_(camera.name), images_(soundly_stamped(camera, warn), kDepth) {}
+
+  std::size_t size() { return images_.coming().size(); }
+  bool empty() { return images_.coming().empty(); }
+  std::int64_t time(std::size_t ahead = 0) { return images_.coming()[ahead].timestamp_ns; }
+  [[nodiscard]] const std::string& name() const { return name_; }
+
+  /// Low among the gaps before and after the next image, so that dropped frames do not widen it.
+  double period_ns() {
+    constexpr double kUnknownPeriodNs = 2e8;
+    std::vector<double> gaps = gaps_.values();
+    for (std::size_t i = 1; i < size(); ++i) gaps.push_back(static_cast<double>(time(i) - time(i - 1)));
+    return gaps.empty() ? kUnknownPeriodNs : host::quantile(gaps, 0.25);
   }
 
-  CameraStream camera_;
-  Warn warn_;
-  StampedImage images_[2];
-  std::size_t size_ = 0;
-  bool ended_ = false;
-  std::int64_t gap_before_ = kLongestPeriodNs;
-  std::optional<std::int64_t> last_time_;
+  void pop_into(InputImage& image) {
+    if (size() > 1) gaps_.add(static_cast<double>(time(1) - time()));
+    std::swap(image, popped_.image);
+    images_.pop_into(popped_);
+    std::swap(image, popped_.image);
+  }
+
+ private:
+  static constexpr std::size_t kDepth = 6;
+
+  std::string name_;
+  Lookahead<StampedImage> images_;
+  StampedImage popped_;
+  RecentValues gaps_;
 };
 
 class Pairing {
  public:
-  Pairing(CameraStream left, CameraStream right, const Warn& warn)
-      : left_(std::move(left), warn), right_(std::move(right), warn), warn_(warn) {}
+  Pairing(const CameraStream& left, const CameraStream& right, const Warn& warn)
+      : left_(left, warn), right_(right, warn), warn_(warn) {}
 
   bool next(InputFrame& frame) {
     drop_outer_right_images(frame.right);
     if (left_.empty()) return false;
     const bool paired = are_partners();
-    const bool has_left = paired || right_.empty() || left_.time() < right_.time();
-    frame.timestamp_ns = has_left ? left_.time() : right_.time();
+    const bool has_left = paired || right_.empty() || lag(0, 0) > offset_ns_;
+    frame.timestamp_ns = has_left ? left_.time() : right_time();
     frame.row = rows_++;
-    if (paired) note_offset(right_.time() - left_.time());
+    last_time_ns_ = frame.timestamp_ns;
+    if (paired) note_offset(lag(0, 0));
     take(left_, has_left, frame.timestamp_ns, frame.left);
     take(right_, paired || !has_left, frame.timestamp_ns, frame.right);
     return true;
   }
 
  private:
-  [[nodiscard]] bool are_partners() const {
-    return !right_.empty() &&
-           std::abs(left_.time() - right_.time()) <= std::min(left_.period(), right_.period()) / 4;
+  /// Past this share of the period, an offset is one the other way to the neighbouring frame.
+  static constexpr double kLargestOffset = 0.6;
+
+  double lag(std::size_t left, std::size_t right) {
+    return static_cast<double>(right_.time(right) - left_.time(left));
+  }
+  double period_ns() { return std::min(left_.period_ns(), right_.period_ns()); }
+  std::int64_t right_time() { return right_.time() - std::llround(offset_ns_); }
+
+  /// From the coming images: the lag of each left one's nearest right one, or of the one in the same place.
+  void guess_offset() {
+    const double period = period_ns();
+    std::vector<double> nearest;
+    std::vector<double> in_turn;
+    for (std::size_t i = 0; i < left_.size(); ++i) {
+      double least = lag(i, 0);
+      for (std::size_t j = 1; j < right_.size(); ++j)
+        least = std::abs(lag(i, j)) < std::abs(least) ? lag(i, j) : least;
+      if (std::abs(least) < kLargestOffset * period) nearest.push_back(least);
+      if (i < right_.size()) in_turn.push_back(lag(i, i));
+    }
+    const auto is_near = [period](double lag_ns) { return std::abs(lag_ns) < kLargestOffset * period; };
+    offset_ns_ = host::median(std::all_of(in_turn.begin(), in_turn.end(), is_near) ? in_turn : nearest);
+    offsets_ = {};
+    for (std::size_t i = 0; i < nearest.size(); ++i) offsets_.add(offset_ns_);
+  }
+
+  bool are_partners() {
+    constexpr double kLargestJitter = 0.45;
+    if (right_.empty()) return false;
+    // Until the first pair, and when a clock has drifted on to the next frame.
+    if (!has_paired_ || std::abs(offset_ns_) > kLargestOffset * period_ns()) guess_offset();
+    const auto miss = [this](std::size_t left, std::size_t right) {
+      return std::abs(lag(left, right) - offset_ns_);
+    };
+    return miss(0, 0) <= kLargestJitter * period_ns() && (left_.size() < 2 || miss(0, 0) <= miss(1, 0)) &&
+           (right_.size() < 2 || miss(0, 0) <= miss(0, 1));
   }
 
   void drop_outer_right_images(InputImage& scratch) {
     std::size_t dropped = 0;
-    left_.fill();
-    for (right_.fill(); !right_.empty(); right_.fill(), ++dropped) {
-      if (!left_.empty() && (rows_ > 0 || right_.time() > left_.time() || are_partners())) break;
+    for (const bool ended = left_.empty(); !right_.empty(); ++dropped) {
+      if (!ended && (are_partners() || lag(0, 0) > offset_ns_ || (rows_ > 0 && right_time() > last_time_ns_)))
+        break;
       right_.pop_into(scratch);
     }
     if (dropped == 0) return;
+    const char* place = left_.empty() ? "after the last of" : rows_ == 0 ? "before the first of" : "between";
     warn_(fmt::format("{}: left out {} image{} {} the left camera's.", right_.name(), dropped,
-                      dropped == 1 ? "" : "s", left_.empty() ? "after the last of" : "before the first of"));
+                      dropped == 1 ? "" : "s", place));
   }
 
-  void note_offset(std::int64_t offset_ns) {
-    constexpr std::int64_t kHarmlessOffsetNs = 2'000'000;
+  void note_offset(double offset_ns) {
+    constexpr double kHarmlessOffsetNs = 2e6;
+    has_paired_ = true;
+    offsets_.add(offset_ns);
+    offset_ns_ = host::median(offsets_.values());
     if (std::abs(offset_ns) <= kHarmlessOffsetNs || std::exchange(warned_of_offset_, true)) return;
-    warn_(fmt::format(
-        "{}: an image is stamped {:.1f} ms from its left partner. Unsynchronised cameras cost accuracy.",
-        right_.name(), static_cast<double>(offset_ns) * 1e-6));
+    const bool usual = std::abs(offset_ns_) > kHarmlessOffsetNs;
+    const double reported_ns = usual ? offset_ns_ : offset_ns;
+    warn_(
+        fmt::format("{}: {} stamped {:.1f} ms {} the left camera's, and paired all the same. If they were "
+                    "also taken apart, "
+                    "that costs accuracy.",
+                    right_.name(), usual ? "its images are" : "some images are", std::abs(reported_ns) * 1e-6,
+                    reported_ns > 0 ? "after" : "before"));
   }
 
   static void take(CameraQueue& queue, bool present, std::int64_t time, InputImage& image) {
@@ -123,14 +182,29 @@ class Pairing {
   CameraQueue left_;
   CameraQueue right_;
   Warn warn_;
+  RecentValues offsets_;
+  double offset_ns_ = 0;  ///< Of the right stamps from the left ones.
   std::size_t rows_ = 0;
+  std::int64_t last_time_ns_ = 0;
+  bool has_paired_ = false;
   bool warned_of_offset_ = false;
 };
 
 }  // namespace
 
-Stream<InputFrame> pair_by_time(CameraStream left, CameraStream right, const Warn& warn) {
-  return [pairing = std::make_shared<Pairing>(std::move(left), std::move(right), warn)](InputFrame& frame) {
+Stream<InputFrame> as_joined_frames(const CameraStream& camera, const Warn& warn) {
+  return [images = soundly_stamped(camera, warn), stamped = StampedImage(),
+          rows = std::size_t{0}](InputFrame& frame) mutable {
+    if (!images(stamped)) return false;
+    frame.timestamp_ns = stamped.timestamp_ns;
+    frame.row = rows++;
+    std::swap(frame.left, stamped.image);
+    return true;
+  };
+}
+
+Stream<InputFrame> pair_by_time(const CameraStream& left, const CameraStream& right, const Warn& warn) {
+  return [pairing = std::make_shared<Pairing>(left, right, warn)](InputFrame& frame) {
     return pairing->next(frame);
   };
 }

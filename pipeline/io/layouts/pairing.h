@@ -18,11 +18,17 @@ struct CameraStream {
   Stream<StampedImage> images;
 };
 
-/// Pairs two images whose times differ by at most a quarter of the frame period. The frame has the left
-/// one's time.
+// These two leave out, with a warning, an image whose stamp is repeated or stray. Time that runs backwards,
+// or that stands still for long, throws InputError.
+
+/// Frames whose `left` holds both images.
+Stream<InputFrame> as_joined_frames(const CameraStream& camera, const Warn& warn);
+
+/// Pairs the images whose times are nearest, once the usual offset between the cameras'
+/// stamps is taken off. That offset is reported if it is above 2 ms. The frame has the left image's time.
 ///
 /// An image without a partner is a frame whose other image is missing, except that right images before the
-/// first and after the last left one are dropped, with a warning. Time that runs backwards throws.
-Stream<InputFrame> pair_by_time(CameraStream left, CameraStream right, const Warn& warn);
+/// first and after the last left one are dropped, with a warning.
+Stream<InputFrame> pair_by_time(const CameraStream& left, const CameraStream& right, const Warn& warn);
 
 }  // namespace truetrack::pipeline

@@ -6,6 +6,7 @@
 
 #include "pipeline/io/input_error.h"
 #include "pipeline/io/layouts/folder.h"
+#include "pipeline/io/text/columns.h"
 #include "pipeline/io/text/strings.h"
 #include "pipeline/io/text/table_reader.h"
 
@@ -72,36 +73,74 @@ PoseLookup open_kitti_trajectory(const std::filesystem::path& file) {
   };
 }
 
-PoseLookup open_tum_trajectory(const std::filesystem::path& file) {
-  return poses_by_time([table = std::make_shared<TableReader>(file)](StampedPose& stamped) {
+struct TimedPoseFormat {
+  std::vector<std::string> columns;  ///< The time and the position first.
+  std::int64_t time_unit_ns;
+  std::size_t spare_columns;
+  const char* description;
+};
+
+const TimedPoseFormat kTumPoses{
+    {"time", "px", "py", "pz", "qx", "qy", "qz", "qw"}, kSecondNs, 0, "time x y z qx qy qz qw"};
+const TimedPoseFormat kEurocPoses{
+    {"time", "px", "py", "pz", "qw", "qx", "qy", "qz"}, 1, 9, "nanoseconds x y z qw qx qy qz"};
+
+Stream<StampedPose> open_timed_poses(const std::filesystem::path& file, const TimedPoseFormat& format,
+                                     const Warn& warn) {
+  return [table = std::make_shared<TableReader>(file), &format, warn,
+          columns = std::optional<Columns>()](StampedPose& stamped) mutable {
     if (!table->next()) return false;
-    table->expect_size(8, 8, "time x y z qx qy qz qw");
-    const auto at = [&](std::size_t column) { return table->number(column); };
-    stamped = {
-        table->time_ns(0, kSecondNs, true),
-        require_pose(pose_from_quaternion({at(7), at(4), at(5), at(6)}, {at(1), at(2), at(3)}), *table)};
+    if (!columns) columns = Columns(*table, format.columns, format.time_unit_ns, warn);
+    columns->expect_row(*table, format.spare_columns, format.description);
+    const auto at = [&](const char* name) {
+      return columns->number(
+          *table, std::find(format.columns.begin(), format.columns.end(), name) - format.columns.begin());
+    };
+    const auto pose =
+        pose_from_quaternion({at("qw"), at("qx"), at("qy"), at("qz")}, {at("px"), at("py"), at("pz")});
+    stamped = {table->time_ns(columns->index(0), columns->time_unit_ns(), true), require_pose(pose, *table)};
     return true;
-  });
+  };
+}
+
+bool has_timed_poses(const std::filesystem::path& file) {
+  TableReader table(file);
+  if (!table.next() || table.size() < 8) return false;
+  return table.size() == 8 ||
+         (table.size() != 12 && Columns(table, kTumPoses.columns, kSecondNs, ignore_warning).are_named());
 }
 
 }  // namespace
 
 PoseLookup poses_by_time(Stream<StampedPose> poses) { return PoseInterpolator(std::move(poses)); }
 
-PoseLookup open_trajectory(const std::filesystem::path& file) {
-  TableReader table(file);
-  return table.next() && table.size() == 8 ? open_tum_trajectory(file) : open_kitti_trajectory(file);
+PoseLookup open_trajectory(const std::filesystem::path& file, const Warn& warn) {
+  return has_timed_poses(file) ? poses_by_time(open_timed_poses(file, kTumPoses, warn))
+                               : open_kitti_trajectory(file);
 }
 
-PoseLookup open_euroc_trajectory(const std::filesystem::path& file, const Se3& sensor_from_body) {
-  return poses_by_time([table = std::make_shared<TableReader>(file), sensor_from_body](StampedPose& stamped) {
-    if (!table->next()) return false;
-    table->expect_size(8, 17, "nanoseconds x y z qw qx qy qz");
-    const auto at = [&](std::size_t column) { return table->number(column); };
-    const auto world_from_sensor = pose_from_quaternion({at(4), at(5), at(6), at(7)}, {at(1), at(2), at(3)});
-    stamped = {table->time_ns(0, 1, true), require_pose(world_from_sensor, *table) * sensor_from_body};
-    return true;
-  });
+PoseLookup open_euroc_trajectory(const std::filesystem::path& file, const Se3& sensor_from_body,
+                                 const Warn& warn) {
+  return poses_by_time(
+      [poses = open_timed_poses(file, kEurocPoses, warn), sensor_from_body](StampedPose& stamped) {
+        if (!poses(stamped)) return false;
+        stamped.pose = stamped.pose * sensor_from_body;
+        return true;
+      });
+}
+
+std::optional<PoseRows> count_pose_rows(const std::optional<std::filesystem::path>& file) {
+  if (!file || has_timed_poses(*file)) return std::nullopt;
+  PoseRows rows{*file};
+  for (TableReader table(*file); table.next();) ++rows.count;
+  return rows;
+}
+
+std::string surplus_poses_warning(const PoseRows& poses, std::size_t frames) {
+  return fmt::format(
+      "{}: it has {} poses for {} frames. The first ones are taken, which is wrong if frames were cut from "
+      "the start or thinned out.",
+      poses.file.string(), poses.count, frames);
 }
 
 std::optional<std::filesystem::path> find_ground_truth(const std::filesystem::path& folder) {

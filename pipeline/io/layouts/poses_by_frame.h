@@ -22,11 +22,25 @@ struct StampedPose {
 /// Interpolates, but not across a gap of more than a quarter of a second.
 PoseLookup poses_by_time(Stream<StampedPose> poses);
 
-/// KITTI's 12 numbers for each frame, or TUM's `time x y z qx qy qz qw` at any times.
-PoseLookup open_trajectory(const std::filesystem::path& file);
+/// KITTI's 12 numbers for each frame, or TUM's `time x y z qx qy qz qw` at any times. A header may name the
+/// latter in another order.
+PoseLookup open_trajectory(const std::filesystem::path& file, const Warn& warn = ignore_warning);
 
-/// EuRoC's `nanoseconds x y z qw qx qy qz`. The poses are multiplied by `sensor_from_body`.
-PoseLookup open_euroc_trajectory(const std::filesystem::path& file, const Se3& sensor_from_body);
+/// EuRoC's `nanoseconds x y z qw qx qy qz`, or as its header says. The poses are multiplied by
+/// `sensor_from_body`.
+PoseLookup open_euroc_trajectory(const std::filesystem::path& file, const Se3& sensor_from_body,
+                                 const Warn& warn);
+
+/// A trajectory that has no times, and so goes by its rows.
+struct PoseRows {
+  std::filesystem::path file;
+  std::size_t count = 0;
+};
+
+/// Empty if there is no file, or if its poses have times.
+std::optional<PoseRows> count_pose_rows(const std::optional<std::filesystem::path>& file);
+
+std::string surplus_poses_warning(const PoseRows& poses, std::size_t frames);
 
 /// The folder's `poses.txt` or `groundtruth.txt`, or for KITTI's `sequences/NN` its `poses/NN.txt`.
 std::optional<std::filesystem::path> find_ground_truth(const std::filesystem::path& folder);

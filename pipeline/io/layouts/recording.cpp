@@ -21,15 +21,26 @@ bool is_bag(const std::filesystem::path& input) {
 
 std::optional<Recording> open_files(const std::filesystem::path& input, const InputSettings& settings,
                                     const Warn& warn) {
-  if (std::filesystem::is_directory(input)) {
+  const bool is_folder = std::filesystem::is_directory(input);
+  if (!settings.left_files.empty()) {
+    if (!is_folder) {
+      throw InputError(input, "--left and --right choose among a folder's files",
+                       "Give the folder as the input, or for a bag use --left-topic and --right-topic");
+    }
+    if (auto recording = open_given_videos(input, settings)) return recording;
+    return open_given_images(input, settings, warn);
+  }
+  if (is_folder) {
     if (auto recording = open_euroc(input)) return recording;
     if (auto recording = open_kitti_raw(input, warn)) return recording;
-    if (auto recording = open_image_folders(input, settings, warn)) return recording;
+    if (auto recording = open_usual_image_folders(input, settings, warn)) return recording;
     if (auto recording = open_tracks(input)) return recording;
   } else if (find_entry(folder_of(input), {"tracks.csv"}) == folder_of(input) / input.filename()) {
     return open_tracks(folder_of(input));
   }
-  return is_bag(input) ? std::nullopt : open_videos(input, settings);
+  if (is_bag(input)) return std::nullopt;
+  if (auto recording = open_videos(input, settings)) return recording;
+  return is_folder ? open_other_images(input, settings, warn) : std::nullopt;
 }
 
 }  // namespace
@@ -47,7 +58,7 @@ Recording open_recording(const std::filesystem::path& input, const InputSettings
     throw InputError(
         input, "no frames found",
         "Give a KITTI, EuRoC or TUM-VI sequence, a folder with left/ and right/ or tracks.csv, a video or a "
-        "ROS bag (see docs/input.md)");
+        "ROS bag, or name the cameras' images with --left and --right (see docs/input.md)");
   }
   if (!recording && !installed_bag_reader()) {
     throw InputError(input, "this build of truetrack does not read ROS bags",

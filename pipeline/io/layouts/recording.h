@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <filesystem>
 #include <functional>
 #include <optional>
@@ -40,6 +41,21 @@ struct Recording {
 
   /// Whether the ground truth's body is the left camera or the IMU, unless the calibration places it.
   enum class Body { kLeftCamera, kImu, kUnknown } body = Body::kLeftCamera;
+  std::optional<PoseRows> poses_in_order;  ///< A ground truth that only its order ties to the frames.
+
+  /// A frame's `left` is both images, side by side or stacked, until the calibration tells which.
+  bool joined = false;
+  bool takes_rate = false;  ///< Whether InputSettings::frames_per_second counts.
+  bool has_topics = false;
+  std::array<std::string, 2> cameras;  ///< The left and right topics or folders.
+  std::filesystem::path inner_folder;  ///< Where the frames were found, if one level down.
+
+  /// What a bag's TF says, between the raw cameras. It fills in what the calibration lacks.
+  struct Mounting {
+    std::optional<Se3> right_from_left;
+    std::optional<Se3> left_from_imu;
+    std::optional<Se3> left_from_body;
+  } mounting;
 };
 
 /// Recognises the layout of a file or folder (docs/input.md). Throws InputError if there is none.
@@ -58,17 +74,29 @@ std::function<Stream<InputFrame>(const Warn&)> pair_folders(const std::filesyste
 /// A `rate` of zero takes the video's own.
 CameraStream open_camera_video(const std::filesystem::path& file, double rate, const Warn& warn);
 
-/// EuRoC's `imu0/data.csv`.
-Stream<ImuSample> open_euroc_imu(const std::filesystem::path& file);
+/// EuRoC's `imu0/data.csv`, or as its header says.
+Stream<ImuSample> open_imu_table(const std::filesystem::path& file, const Warn& warn);
 
 // One function to a layout. Each is empty if `folder` is not of that layout.
 
-std::optional<Recording> open_euroc(const std::filesystem::path& folder);
-std::optional<Recording> open_image_folders(const std::filesystem::path& folder,
-                                            const InputSettings& settings, const Warn& warn);
+std::optional<Recording> open_euroc(const std::filesystem::path& folder,
+                                    const std::array<std::string, 2>& cameras = {"cam0", "cam1"});
 std::optional<Recording> open_kitti_raw(const std::filesystem::path& folder, const Warn& warn);
+/// Those with the usual names, which count for more than anything else in the folder.
+std::optional<Recording> open_usual_image_folders(const std::filesystem::path& folder,
+                                                  const InputSettings& settings, const Warn& warn);
 std::optional<Recording> open_tracks(const std::filesystem::path& folder);
 /// Takes a file too.
 std::optional<Recording> open_videos(const std::filesystem::path& input, const InputSettings& settings);
+/// Any others: two cameras' that are told by their names, or else one folder of joined images.
+std::optional<Recording> open_other_images(const std::filesystem::path& folder, const InputSettings& settings,
+                                           const Warn& warn);
+
+// For --left and --right. The first is empty unless those are videos.
+
+std::optional<Recording> open_given_videos(const std::filesystem::path& folder,
+                                           const InputSettings& settings);
+Recording open_given_images(const std::filesystem::path& folder, const InputSettings& settings,
+                            const Warn& warn);
 
 }  // namespace truetrack::pipeline

@@ -86,10 +86,12 @@ std::optional<Recording> open_tracks(const std::filesystem::path& folder) {
   if (!file) return std::nullopt;
   Recording recording;
   recording.layout = "tracks";
-  recording.play = [file, truth = find_ground_truth(folder)](const Warn& /*warn*/) {
+  const auto truth = find_ground_truth(folder);
+  recording.poses_in_order = count_pose_rows(truth);
+  recording.play = [file, truth](const Warn& warn) {
     return Playback{
         [table = std::make_shared<TrackTable>(*file)](InputFrame& frame) { return table->next(frame); },
-        nullptr, truth ? open_trajectory(*truth) : nullptr};
+        nullptr, truth ? open_trajectory(*truth, warn) : nullptr};
   };
   return recording;
 }

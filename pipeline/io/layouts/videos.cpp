@@ -10,6 +10,7 @@
 #include "pipeline/io/layouts/folder.h"
 #include "pipeline/io/layouts/pairing.h"
 #include "pipeline/io/layouts/recording.h"
+#include "pipeline/io/text/sides.h"
 #include "pipeline/io/text/strings.h"
 
 namespace truetrack::pipeline {
@@ -83,13 +84,10 @@ CameraStream one_camera_in(const SharedVideo& video) {
 
 Stream<InputFrame> both_cameras_in(const SharedVideo& video) {
   return [video, rows = std::size_t{0}](InputFrame& frame) mutable {
-    RawPixels half;
-    if (!video->read(frame.timestamp_ns, half)) return false;
+    RawPixels pixels;
+    if (!video->read(frame.timestamp_ns, pixels)) return false;
     frame.row = rows++;
-    half.width /= 2;
-    take_video_pixels(*video, half, frame.left);
-    half.data += static_cast<std::ptrdiff_t>(half.width) * channel_count(half.layout) * half.sample_bytes;
-    take_video_pixels(*video, half, frame.right);
+    take_video_pixels(*video, pixels, frame.left);
     return true;
   };
 }
@@ -110,9 +108,41 @@ std::vector<std::filesystem::path> choose_videos(const std::filesystem::path& in
       files.push_back(input / *std::find_if(names.begin(), names.end(), is_of_side));
   }
   if (files.size() == 2 && files[0] != files[1]) return files;
-  throw InputError(
-      input, "it is not clear which of these videos to take: " + join(names),
-      "Put `left` in the name of one and `right` in another, or give one side-by-side video as the input");
+  files.clear();
+  for (const std::string& left : names) {
+    for (const std::string& right : names) {
+      if (side_mark(left, right)) files.insert(files.end(), {input / left, input / right});
+    }
+  }
+  if (files.size() == 2) return files;
+  throw InputError(input, "it is not clear which of these videos to take: " + join(names),
+                   "Choose two with --left and --right, or give one that holds both cameras as the input");
+}
+
+Recording open_video_files(const std::filesystem::path& input,
+                           const std::vector<std::filesystem::path>& files, double rate) {
+  const auto truth = std::filesystem::is_directory(input) ? find_ground_truth(input) : std::nullopt;
+  Recording recording;
+  recording.joined = files.size() == 1;
+  recording.layout = recording.joined ? "video" : "two videos";
+  recording.takes_rate = true;
+  recording.poses_in_order = count_pose_rows(truth);
+  recording.stated_frames = TimedVideo(files[0], rate, ignore_warning).stated_frames();
+  recording.play = [files, rate, truth](const Warn& warn) {
+    const auto left = std::make_shared<TimedVideo>(files[0], rate, warn);
+    const auto right = files.size() == 1 ? left : std::make_shared<TimedVideo>(files[1], rate, warn);
+    Playback playback{
+        left == right ? both_cameras_in(left) : pair_by_time(one_camera_in(left), one_camera_in(right), warn),
+        nullptr, truth ? open_trajectory(*truth, warn) : nullptr};
+    // With two rates, a frame's number is not that of its images.
+    if (left->rate() != right->rate() || !left->can_seek() || !right->can_seek()) return playback;
+    playback.omit_images_before = [left, right](std::size_t frame) {
+      left->omit_before(frame);
+      right->omit_before(frame);
+    };
+    return playback;
+  };
+  return recording;
 }
 
 }  // namespace
@@ -124,26 +154,18 @@ CameraStream open_camera_video(const std::filesystem::path& file, double rate, c
 std::optional<Recording> open_videos(const std::filesystem::path& input, const InputSettings& settings) {
   const std::vector<std::filesystem::path> files = choose_videos(input);
   if (files.empty()) return std::nullopt;
-  const double rate = settings.frames_per_second;
-  const auto truth = std::filesystem::is_directory(input) ? find_ground_truth(input) : std::nullopt;
-  Recording recording;
-  recording.layout = files.size() == 1 ? "side-by-side video" : "two videos";
-  recording.stated_frames = TimedVideo(files[0], rate, ignore_warning).stated_frames();
-  recording.play = [files, rate, truth](const Warn& warn) {
-    const auto left = std::make_shared<TimedVideo>(files[0], rate, warn);
-    const auto right = files.size() == 1 ? left : std::make_shared<TimedVideo>(files[1], rate, warn);
-    Playback playback{
-        left == right ? both_cameras_in(left) : pair_by_time(one_camera_in(left), one_camera_in(right), warn),
-        nullptr, truth ? open_trajectory(*truth) : nullptr};
-    // With two rates, a frame's number is not that of its images.
-    if (left->rate() != right->rate() || !left->can_seek() || !right->can_seek()) return playback;
-    playback.omit_images_before = [left, right](std::size_t frame) {
-      left->omit_before(frame);
-      right->omit_before(frame);
-    };
-    return playback;
-  };
-  return recording;
+  return open_video_files(input, files, settings.frames_per_second);
+}
+
+std::optional<Recording> open_given_videos(const std::filesystem::path& folder,
+                                           const InputSettings& settings) {
+  std::vector<std::filesystem::path> files;
+  for (const std::filesystem::path given : {settings.left_files, settings.right_files}) {
+    if (!has_extension(given, kVideoExtensions)) return std::nullopt;
+    files.push_back(std::filesystem::exists(folder / given) ? folder / given : given);
+  }
+  if (files[0] == files[1]) files.pop_back();
+  return open_video_files(folder, files, settings.frames_per_second);
 }
 
 }  // namespace truetrack::pipeline

@@ -21,10 +21,17 @@ CameraKind camera_kind(const std::string& input) {
 
 // OpenCV takes other formats too, but does not tell which of them it got.
 std::string complete_pipeline(const std::string& pipeline) {
-  const std::string to_grey = " ! videoconvert ! video/x-raw,format=GRAY8";
+  // It also ignores a buffer's own row pitch. A chroma site means nothing to grey, but asking for a rare one
+  // keeps videoconvert from passing such a buffer through, so the rows are packed anew.
+  const std::string to_grey = " ! videoconvert ! video/x-raw,format=GRAY8,chroma-site=dv";
   const std::size_t sink = pipeline.rfind(" ! appsink");
   if (sink == std::string::npos) return pipeline + to_grey + " ! appsink sync=false";
-  return std::string(pipeline).insert(sink, to_grey);
+  // OpenCV finds the sink by its default name, so one of the user's is dropped.
+  std::string named = pipeline;
+  const std::size_t name = pipeline.find(" name=", sink);
+  if (name != std::string::npos && pipeline.find('!', sink + 2) > name)
+    named.erase(name, pipeline.find(' ', name + 1) - name);
+  return named.insert(sink, to_grey);
 }
 
 std::unique_ptr<LiveVideo> open_camera_source(const std::string& input, const CameraMode& mode) {

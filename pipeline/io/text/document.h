@@ -24,6 +24,9 @@ class Document {
   /// The first of `keys` that is present, or else the first, so that a getter's error names it.
   [[nodiscard]] std::string key_among(const std::vector<std::string>& keys) const;
 
+  /// How many values the key holds, if any.
+  [[nodiscard]] std::size_t count(const std::string& key) const;
+
   [[nodiscard]] std::string text_or(const std::string& key, const std::string& fallback) const;
   [[nodiscard]] std::vector<double> numbers(const std::string& key) const;
   [[nodiscard]] std::vector<double> numbers(const std::string& key, std::size_t count) const;
@@ -41,6 +44,7 @@ class Document {
 /// XML, INI, or bare rows of numbers, which get the keys `row0`, `row1` and so on.
 Document parse_document(const std::filesystem::path& name, const std::string& text);
 
+/// Takes NumPy's files too.
 Document read_document(const std::filesystem::path& path);
 
 }  // namespace truetrack::pipeline

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <pugixml.hpp>
+#include <set>
 
 #include "pipeline/io/input_error.h"
 #include "pipeline/io/limits.h"
@@ -71,14 +72,27 @@ void flatten_yaml(const YAML::Node& node, const std::string& key, std::size_t de
     flatten_yaml(item, child_key(key, std::to_string(index++)), depth + 1, list, fields);
 }
 
+/// OpenCV writes them after `//`.
+void drop_json_comment(std::string& line) {
+  bool quoted = false;
+  for (std::size_t i = 0; i < line.size(); ++i) {
+    if (line[i] == '"') quoted = !quoted;
+    if (quoted && line[i] == '\\') ++i;
+    if (!quoted && line.compare(i, 2, "//") == 0) line.replace(i, std::string::npos, "\n");
+  }
+}
+
 /// OpenCV writes `%YAML:1.0` and reads `key:value`, and people indent with tabs. None of these is YAML.
 std::string standard_yaml(std::string_view text) {
+  const std::string_view start = text.substr(std::min(text.find_first_not_of(" \t\n"), text.size()));
+  const bool is_json = starts_with(start, "{") || starts_with(start, "//");
   std::string standard;
   while (!text.empty()) {
     const std::size_t end = std::min(text.find('\n'), text.size() - 1) + 1;
     std::string line(text.substr(0, end));
     text.remove_prefix(end);
     if (starts_with(trim(line), "%")) line = "\n";
+    if (is_json) drop_json_comment(line);
     const std::size_t indent = std::min(line.find_first_not_of('\t'), line.size());
     std::replace(line.begin(), line.end(), '\t', ' ');
     line.insert(0, indent, ' ');
@@ -89,11 +103,38 @@ std::string standard_yaml(std::string_view text) {
   return standard;
 }
 
+/// YAML::LoadAll never returns from some damaged texts, so each document is loaded by itself. Its line
+/// numbers are kept.
+std::vector<YAML::Node> load_yaml_documents(const std::string& text) {
+  constexpr std::size_t kMostDocuments = 16;
+  std::vector<YAML::Node> roots;
+  for (std::size_t begin = 0; begin < text.size() && roots.size() < kMostDocuments;) {
+    const std::size_t end = std::min(text.find("\n---", begin), text.size() - 1) + 1;
+    const std::string_view before = std::string_view(text).substr(0, begin);
+    const YAML::Node root = YAML::Load(std::string(std::count(before.begin(), before.end(), '\n'), '\n') +
+                                       text.substr(begin, end - begin));
+    if (!root.IsNull() || begin > 0) roots.push_back(root);
+    begin = end;
+  }
+  return roots;
+}
+
 void parse_yaml(const std::string& text, FieldCollector& fields) {
   try {
-    const YAML::Node root = YAML::Load(standard_yaml(text));
-    if (!root.IsMap() && !root.IsNull()) fields.fail("there are no lines of the form `name: value`");
-    if (root.IsMap()) flatten_yaml(root, "", 0, nullptr, fields);
+    const std::vector<YAML::Node> roots = load_yaml_documents(standard_yaml(text));
+    if (!roots.empty() && !roots[0].IsMap() && !roots[0].IsNull())
+      fields.fail("there are no lines of the form `name: value`",
+                  "Check that this is the right file, and of a kind that truetrack reads");
+    // OpenCV appends to a file in a new document, and `rostopic echo` starts one for each message.
+    std::set<std::string> earlier;
+    for (const YAML::Node& root : roots) {
+      if (!root.IsMap()) continue;
+      for (const auto& child : root) {
+        const std::string key = child.first.Scalar();
+        if (earlier.count(key) == 0) flatten_yaml(child.second, key, 1, nullptr, fields);
+      }
+      for (const auto& child : root) earlier.insert(child.first.Scalar());
+    }
   } catch (const YAML::Exception& error) {
     if (error.msg == YAML::ErrorMsg::BAD_FILE) fields.visit(kMaxNesting + 1, 0);  // Its word for too deep.
     fields.fail(fmt::format("line {}: not valid YAML ({})", error.mark.line + 1, error.msg.c_str()),
@@ -105,9 +146,12 @@ void flatten_xml(const pugi::xml_node& element, const std::string& key, std::siz
                  FieldCollector& fields) {
   fields.visit(depth, key.size());
   std::vector<std::string> words;
+  std::size_t items = 0;
   for (const pugi::xml_node& child : element) {
-    if (child.type() == pugi::node_element)
-      flatten_xml(child, child_key(key, child.name()), depth + 1, fields);
+    if (child.type() == pugi::node_element) {
+      const std::string name = child.name();  // The items of a sequence are all called `_`.
+      flatten_xml(child, child_key(key, name == "_" ? std::to_string(items++) : name), depth + 1, fields);
+    }
     for (const std::string_view word : split(child.value(), " \t\n\"")) words.emplace_back(word);
   }
   if (!words.empty()) fields.add(key) = std::move(words);

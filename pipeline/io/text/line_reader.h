@@ -22,6 +22,7 @@ class LineReader {
   /// Throws an InputError that names the file and the line last read.
   [[noreturn]] void fail(const std::string& cause, const std::string& fix) const;
 
+  [[nodiscard]] std::size_t line_number() const { return line_number_; }
   [[nodiscard]] const InputFile& file() const { return file_; }
 
  private:

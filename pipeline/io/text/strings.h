@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <optional>
 #include <string>
@@ -13,6 +14,13 @@ constexpr std::int64_t kSecondNs = 1'000'000'000;
 std::string_view trim(std::string_view text);
 std::string lower_case(std::string_view text);
 bool starts_with(std::string_view text, std::string_view prefix);
+bool ends_with(std::string_view text, std::string_view suffix);
+inline bool contains(std::string_view text, std::string_view part) {
+  return text.find(part) != std::string_view::npos;
+}
+inline bool is_one_of(std::string_view word, std::initializer_list<std::string_view> words) {
+  return std::find(words.begin(), words.end(), word) != words.end();
+}
 inline bool is_digit(char c) { return c >= '0' && c <= '9'; }
 
 /// The parts between runs of any of `separators`.

@@ -125,12 +125,6 @@ std::pair<std::vector<std::size_t>, std::size_t> TableReader::find_columns(
   return {columns, header.size()};
 }
 
-bool TableReader::has_column(const std::string& name) const {
-  return std::any_of(preamble_.begin(), preamble_.end(), [&name](const std::vector<std::string>& row) {
-    return std::count(row.begin(), row.end(), name) > 0;
-  });
-}
-
 void TableReader::expect_size(std::size_t least, std::size_t most, const char* columns) const {
   if (size() >= least && size() <= most) return;
   fail(fmt::format("{} has {} field{}", excerpt(line_), size(), size() == 1 ? "" : "s"),
@@ -173,20 +167,28 @@ std::int64_t TableReader::integer(std::size_t column) {
   return *value;
 }
 
-std::int64_t TableReader::time_ns(std::size_t column, std::int64_t unit_ns, bool may_repeat) {
+std::int64_t TableReader::stamp_ns(std::size_t column, std::int64_t unit_ns) {
   const auto time = parse_scaled(with_decimal_point(column), unit_ns);
-  if (!time) fail_field(column, unit_ns == 1 ? "a time in nanoseconds" : "a time in seconds");
-  if (last_time_ns_ && *time < *last_time_ns_) {
+  if (!time)
+    fail_field(column, unit_ns == 1           ? "a time in nanoseconds"
+                       : unit_ns == kSecondNs ? "a time in seconds"
+                                              : "a time");
+  return *time;
+}
+
+std::int64_t TableReader::time_ns(std::size_t column, std::int64_t unit_ns, bool may_repeat) {
+  const std::int64_t time = stamp_ns(column, unit_ns);
+  if (last_time_ns_ && time < *last_time_ns_) {
     fail(fmt::format("time runs backwards, from {} s to {} s", format_seconds(*last_time_ns_),
-                     format_seconds(*time)),
+                     format_seconds(time)),
          "Sort the rows by time, or split the recording here");
   }
   if (last_time_ns_ == time && !may_repeat) {
-    fail(fmt::format("time stands still at {} s", format_seconds(*time)),
+    fail(fmt::format("time stands still at {} s", format_seconds(time)),
          "Remove the repeated row, or save the times again with all their digits");
   }
   last_time_ns_ = time;
-  return *time;
+  return time;
 }
 
 }  // namespace truetrack::pipeline

@@ -28,8 +28,9 @@ class TableReader {
   [[nodiscard]] std::pair<std::vector<std::size_t>, std::size_t> find_columns(
       const std::vector<std::string>& names) const;
 
-  /// Whether a line above the first row holds this name.
-  [[nodiscard]] bool has_column(const std::string& name) const;
+  /// The last lines above the first row, as names in lower case with `_` for spaces and hyphens.
+  [[nodiscard]] const std::vector<std::vector<std::string>>& preamble() const { return preamble_; }
+  [[nodiscard]] const LineReader& lines() const { return lines_; }
 
   /// Empty fields at the end of a row do not count.
   [[nodiscard]] std::size_t size() const { return fields_.size(); }
@@ -42,6 +43,9 @@ class TableReader {
 
   double number(std::size_t column);
   std::int64_t integer(std::size_t column);
+
+  /// A time in nanoseconds, whatever the ones before it.
+  std::int64_t stamp_ns(std::size_t column, std::int64_t unit_ns);
 
   /// A time in nanoseconds. It may equal the one from the call before only if `may_repeat`, and may never
   /// precede it.
