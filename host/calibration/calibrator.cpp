@@ -6,6 +6,7 @@
 #include "host/calibration/adjustment.h"
 #include "host/calibration/assessment.h"
 #include "host/calibration/mapper.h"
+#include "host/geometry/camera.h"
 
 namespace truetrack::calibration {
 namespace {
@@ -132,7 +133,8 @@ class Calibrator::Search {
     }
     const HeldOutError error = held_out_error(map, *map.right_from_left);
     if (adjusted_keyframes_ < kFewestKeyframes || error.matches < kFewestHeldOut) return false;
-    if (error.median_px > std::max(kAlwaysAcceptedPx, kLargestErrorRad * calibration_.right.fx)) {
+    if (error.median_px >
+        std::max(kAlwaysAcceptedPx, kLargestErrorRad * host::focal_length_px(calibration_.right))) {
       shortfall_ = Shortfall::kMisfit;
       restart();
       return false;

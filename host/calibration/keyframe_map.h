@@ -6,6 +6,7 @@
 
 #include "host/calibration/lens_error.h"
 #include "host/calibration/view.h"
+#include "host/geometry/camera.h"
 
 namespace truetrack::calibration {
 
@@ -55,7 +56,7 @@ inline ScaledPoint operator*(const Se3& transform, const ScaledPoint& point) {
 /// metres.
 struct KeyframeMap {
   explicit KeyframeMap(const Calibration& calibration)
-      : focal_px(calibration.right.fx), lens_error(calibration.right) {}
+      : focal_px(host::focal_length_px(calibration.right)), lens_error(calibration.right) {}
 
   double focal_px;  ///< Of the right camera.
 

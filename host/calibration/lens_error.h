@@ -1,6 +1,7 @@
 #pragma once
 
 #include "host/calibration/view.h"
+#include "host/geometry/camera.h"
 
 namespace truetrack::calibration {
 
@@ -19,7 +20,7 @@ class LensError {
   using Terms = Eigen::Matrix<double, kTerms, 1>;
 
   explicit LensError(const Camera& right)
-      : focal_px_(right.fx, right.fy),
+      : focal_px_(host::to_lens<double>(right).fx, host::to_lens<double>(right).fy),
         centre_(right.cx, right.cy),
         half_size_(Vector2(right.width, right.height) / 2),
         ahead_(centre_) {}

@@ -7,6 +7,7 @@
 #include "host/calibration/adjustment.h"
 #include "host/calibration/pnp.h"
 #include "host/calibration/reprojection.h"
+#include "host/geometry/camera.h"
 #include "host/geometry/quantile.h"
 
 namespace truetrack::calibration {
@@ -43,7 +44,8 @@ bool Mapper::push(const StereoFrame& frame) {
   tracker_.follow();
   std::optional<Se3> step;
   if (tracker_.tracks.size() >= kFewestTracks) {
-    const bool moved = tracker_.parallax_px() > kKeyframeParallaxRad * calibration_.left.fx;
+    const bool moved =
+        tracker_.parallax_px() > kKeyframeParallaxRad * host::focal_length_px(calibration_.left);
     if (!moved && 2 * tracker_.tracks.size() > tracks_at_keyframe_) return false;
     counts_.moves += moved ? 1 : 0;
     // Two views without parallax cannot start a map.
@@ -85,7 +87,7 @@ std::optional<Se3> Mapper::locate() {
       before.push_back(map_.points[track.point].observations[0].left.ray);
       now.push_back(track.view.ray);
     }
-    return start_up_.relative_pose(before, now, 0.5 / calibration_.left.fx);
+    return start_up_.relative_pose(before, now, 0.5 / host::focal_length_px(calibration_.left));
   }
   std::vector<PointAndView> pairs;
   for (const PointTrack& track : tracker_.tracks) {
@@ -180,7 +182,8 @@ void Mapper::find_rig() {
   // The baseline sets the scale, so it has to show in the images.
   std::vector<double> inverse_depths;
   for (const PointAndView& pair : pairs) inverse_depths.push_back(pair.point.inverse_depth);
-  if (!rig || rig->translation.norm() * host::quantile(inverse_depths, 0.9) * calibration_.right.fx < 1) {
+  const double focal_px = host::focal_length_px(calibration_.right);
+  if (!rig || rig->translation.norm() * host::quantile(inverse_depths, 0.9) * focal_px < 1) {
     ++counts_.failed_overlaps;
     return;
   }
@@ -204,8 +207,8 @@ std::optional<double> Mapper::check_rig(const StereoFrame& frame, const Se3& rig
   std::vector<double> errors;
   for (std::size_t i = 0; i < matches.size(); ++i) {
     if (!matches[i]) continue;
-    errors.push_back(std::abs(
-        rectification_error_px(right_from_left, queries[i].left, matches[i]->right, calibration_.right.fx)));
+    errors.push_back(std::abs(rectification_error_px(right_from_left, queries[i].left, matches[i]->right,
+                                                     host::focal_length_px(calibration_.right))));
   }
   return errors.size() < kFewestTracks ? std::nullopt : std::optional(host::median(errors));
 }

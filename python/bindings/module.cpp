@@ -1,13 +1,16 @@
 #include <nanobind/stl/filesystem.h>
 #include <nanobind/stl/map.h>
 #include <nanobind/stl/optional.h>
+#include <nanobind/stl/pair.h>
 #include <nanobind/stl/string.h>
 #include <nanobind/stl/vector.h>
 
 #include <optional>
 
 #include "pipeline/cli/command_line.h"
+#include "pipeline/commands/calibrate/job.h"
 #include "pipeline/commands/run/run_sequence.h"
+#include "pipeline/io/input_error.h"
 #include "python/bindings/bindings.h"
 #include "python/bindings/callbacks.h"
 
@@ -39,6 +42,30 @@ std::string run_recording(const std::filesystem::path& input, const std::filesys
   return pipeline::format_json(summary);
 }
 
+/// Returns summary.json, and the warnings.
+std::pair<std::string, std::vector<std::string>> calibrate_recording(const std::filesystem::path& input,
+                                                                     const std::filesystem::path& output,
+                                                                     bool initial_guess,
+                                                                     const SettingTexts& texts) {
+  const pipeline::Settings settings = to_settings(texts);
+  if (pipeline::format_config({settings.odometry, {}}) != pipeline::format_config({}))
+    throw pipeline::UsageError("calibrate takes only the input's options. Give the estimator's to run.");
+  Interrupt interrupt;
+  std::vector<std::string> warnings;
+  pipeline::Control control;
+  control.should_stop = [&] { return interrupt.poll(); };
+  control.warn = [&](const std::string& text) { warnings.push_back(text); };
+  try {
+    const nb::gil_scoped_release release;
+    std::string summary =
+        format_json(pipeline::calibrate_rig(input, output, settings.input, initial_guess, control));
+    return {std::move(summary), warnings};
+  } catch (const std::runtime_error&) {
+    interrupt.raise_if_any();
+    throw;
+  }
+}
+
 }  // namespace
 
 pipeline::Settings to_settings(const SettingTexts& texts, pipeline::Settings settings) {
@@ -55,6 +82,7 @@ NB_MODULE(_core, module) {
   bind_batch(module);
   bind_calibration(module);
   bind_odometry(module);
+  module.def("calibrate", calibrate_recording);
   module.def("run_command", run_command);
   module.def("run", run_recording, nb::arg("input"), nb::arg("output"), nb::arg("config").none(),
              nb::arg("threads"), nb::arg("options"));

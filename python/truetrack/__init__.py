@@ -1,6 +1,6 @@
 """Stereo visual odometry that stays accurate when the rig loses its calibration."""
 
-from truetrack._api import Odometry, batch, read_calibration, run
+from truetrack._api import Odometry, batch, calibrate, read_calibration, run
 from truetrack._core import Calibration, Camera, ImuCalibration, Result, __version__
 
 __all__ = [
@@ -11,6 +11,7 @@ __all__ = [
     "Result",
     "__version__",
     "batch",
+    "calibrate",
     "read_calibration",
     "run",
 ]

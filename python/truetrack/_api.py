@@ -61,6 +61,21 @@ def run(
     return summary
 
 
+def calibrate(
+    recording: StrPath, output: StrPath, *, initial_guess: bool = True, **options: Option
+) -> dict[str, Any]:
+    """Does what `truetrack calibrate` does, and returns what summary.json holds.
+
+    The options are the input's keys of config.yaml, such as `calib` and `baseline_m`. Unusable input raises
+    ValueError, and a recording that gives no sound estimate RuntimeError.
+    """
+    text, doubts = _core.calibrate(recording, output, initial_guess, _as_text(options))
+    for warning in doubts:
+        warnings.warn(warning, stacklevel=2)
+    summary: dict[str, Any] = json.loads(text)
+    return summary
+
+
 def batch(
     inputs: StrPath | Iterable[StrPath],
     output: StrPath,

@@ -144,6 +144,9 @@ def read_calibration(
 def run(
     input: _Path, output: _Path, config: _Path | None, threads: int, options: Mapping[str, Sequence[str]]
 ) -> str: ...
+def calibrate(
+    input: _Path, output: _Path, initial_guess: bool, options: Mapping[str, Sequence[str]], /
+) -> tuple[str, list[str]]: ...
 def batch(
     inputs: Sequence[_Path],
     output: _Path,

@@ -4,6 +4,7 @@
 
 #include "benchmarks/studies/calibration/trial.h"
 #include "host/geometry/camera.h"
+#include "pipeline/commands/calibrate/rectification.h"
 #include "pipeline/io/calibration/rig_parts.h"
 #include "pipeline/io/output_file.h"
 #include "tests/support/temporary_folder.h"
@@ -55,6 +56,22 @@ TEST(RigFiles, KeepEveryLensModelAndAnyBaseline) {
     EXPECT_EQ(warnings, 1);
     expect_same_rig(read_back({format_camera_info(rig, 0), format_camera_info(rig, 1)}), rig);
     expect_same_rig(read_back({format_opencv(rig)}), rig);
+  }
+}
+
+TEST(RigFiles, KalibrKeepsTheSphereModelsAndTheOthersGetAnEquidistantOne) {
+  Calibration rig = studies::paper_rig_scenario(0).calibration;
+  for (const auto& [model, k] :
+       {std::pair(Distortion::kDoubleSphere, std::array<double, 8>{-0.2, 0.6}),
+        std::pair(Distortion::kExtendedUnified, std::array<double, 8>{0.6, 1.1}),
+        std::pair(Distortion::kOmnidirectional, std::array<double, 8>{0.9, -0.1, 0.02})}) {
+    rig.left.distortion = model;
+    rig.left.coefficients = k;
+    rig.right = rig.left;
+    expect_same_rig(read_back({format_kalibr(rig, {"a", "b"}, ignore_warning)}), rig);
+    const OpenCvRig for_opencv(rig);
+    EXPECT_LT(for_opencv.error_px, 0.1);
+    expect_same_rig(read_back({format_opencv(for_opencv.calibration)}), rig, 0.1);
   }
 }
 

@@ -3,12 +3,15 @@
 import json
 import shutil
 import sys
+import warnings
 from pathlib import Path
 
 import cv2
 import numpy as np
 import pytest
+import truetrack
 import yaml
+from bag_writer import BagWriter
 from support import NATIVE, Clip, Floats, Runner, call, check_call, shared
 
 TURN_DEG = (3, -3, 3)
@@ -85,6 +88,11 @@ def test_euroc_needs_only_intrinsics_and_its_files_are_read_back(run: Runner, tm
     assert chain["cam1"]["distortion_coeffs"] == cameras["cam1"]["distortion_coefficients"]
     assert np.allclose(rig @ chain["cam0"]["T_cam_imu"], chain["cam1"]["T_cam_imu"])
 
+    for_open_vins = cv2.FileStorage(str(out / "camchain.yaml"), cv2.FILE_STORAGE_READ)
+    rows = for_open_vins.getNode("cam1").getNode("T_cam_imu")
+    assert [[rows.at(i).at(j).real() for j in range(4)] for i in range(4)] == chain["cam1"]["T_cam_imu"]
+    assert for_open_vins.getNode("cam0").getNode("distortion_model").string() == "radtan"
+
     storage = cv2.FileStorage(str(out / "opencv.yml"), cv2.FILE_STORAGE_READ)
     assert np.allclose(np.hstack([storage.getNode(key).mat() for key in "RT"]), rig[:3])
 
@@ -105,6 +113,56 @@ def test_euroc_needs_only_intrinsics_and_its_files_are_read_back(run: Runner, tm
     again = call(NATIVE, "calibrate", recording, "-o", out, "--calib", out / "camchain.yaml")
     assert (again.returncode, "the input is never changed" in again.stderr) == (2, True)
     assert written == {file: file.read_bytes() for file in out.iterdir()}
+
+
+@pytest.mark.parametrize("model", ["equidistant", "eucm"])
+def test_a_bag_of_fisheye_images_from_python(model: str, tmp_path: Path) -> None:
+    """EuRoC's images are warped into a fisheye's, whose right camera is turned by a degree."""
+    recording, writer, records = shared("data/euroc_mh01_40/mav0"), BagWriter("mcap"), []
+    turn = np.eye(4)
+    turn[:3, :3] = cv2.Rodrigues(np.radians([0.6, -0.6, 0.6]))[0]
+    m = (np.dstack(np.mgrid[:480, :752][::-1]) - [376, 240]) / 520
+    r = np.linalg.norm(m, axis=2, keepdims=True)
+    # With alpha = 0.5 and beta = 1, the extended unified model is the stereographic projection.
+    angle = r if model == "equidistant" else 2 * np.arctan(r / 2)
+    rays = np.dstack([m * np.tan(angle) / np.maximum(r, 1e-9), np.ones_like(r)]).reshape(-1, 3)
+    for i, sensor in enumerate(euroc_sensors()):
+        fx, fy, cx, cy = sensor["intrinsics"]
+        lens = np.array([[fx, 0, cx], [0, fy, cy], [0, 0, 1]]), np.array(sensor["distortion_coefficients"])
+        pixels = cv2.projectPoints(
+            rays @ (turn[:3, :3] if i else np.eye(3)), np.zeros(3), np.zeros(3), *lens
+        )[0]
+        for file in sorted((recording / f"cam{i}/data").iterdir()):
+            image = cv2.remap(
+                cv2.imread(str(file), 0),
+                pixels.reshape(480, 752, 2).astype(np.float32),
+                None,
+                cv2.INTER_CUBIC,
+            )
+            records.append((f"/fisheye{i + 1}/image_raw", writer.image(int(file.stem), image)))
+    camera = {"intrinsics": [520, 520, 376, 240], "resolution": [752, 480]}
+    if model == "eucm":
+        camera |= {"camera_model": model, "intrinsics": [0.5, 1, *camera["intrinsics"]]}
+    else:
+        camera |= {"distortion_model": model, "distortion_coeffs": [0, 0, 0, 0]}
+    (tmp_path / "old.json").write_text(
+        json.dumps({"cam0": camera, "cam1": camera | {"T_cn_cnm1": euroc_rig().tolist()}})
+    )
+
+    out = tmp_path / "out"
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        summary = truetrack.calibrate(writer.write(tmp_path, records), out, calib=tmp_path / "old.json")
+    assert ["lack this lens model" in str(one.message) for one in caught] == [True] * (model == "eucm")
+    assert summary == json.loads((out / "summary.json").read_text())
+    degrees, mm = errors_deg_and_mm(out, turn @ euroc_rig())
+    assert (degrees < 0.1, mm < 2) == (True, True), (degrees, mm)
+    chain = yaml.safe_load((out / "camchain.yaml").read_text())
+    assert (chain["cam1"]["rostopic"], chain["cam1"]["intrinsics"]) == (
+        "/fisheye2/image_raw",
+        camera["intrinsics"],
+    )
+    assert yaml.safe_load((out / "left.yaml").read_text())["distortion_model"] == "equidistant"
 
 
 def test_other_files_are_not_overwritten(copy: Path, tmp_path: Path) -> None:

@@ -9,6 +9,7 @@
 
 #include "kernels/stopwatch.h"
 #include "pipeline/commands/calibrate/picture.h"
+#include "pipeline/commands/calibrate/rectification.h"
 #include "pipeline/commands/calibrate/rig_files.h"
 #include "pipeline/commands/calibrate/start_up.h"
 #include "pipeline/io/images/opencv_view.h"
@@ -154,14 +155,24 @@ CalibrationOutcome calibrate_rig(const fs::path& input, const fs::path& output, 
 
   Calibration rig = old;
   rig.right_from_left = host::to_pose(outcome.estimate.right_from_left);
-  const std::array<std::string, 2> topics = {
+  std::array<std::string, 2> topics = {
       settings.left_topic.empty() ? "/cam0/image_raw" : settings.left_topic,
       settings.right_topic.empty() ? "/cam1/image_raw" : settings.right_topic};
-  const std::string picture = draw_before_and_after(feed.shown[0], feed.shown[1], old, rig);
+  if (!sequence.topics[0].empty()) topics = sequence.topics;
+  const OpenCvRig for_opencv(rig);
+  if (for_opencv.error_px > 0) {
+    control.warn(fmt::format(
+        "{}: ROS and OpenCV lack this lens model, so their files have an equidistant one that is up to "
+        "{:.2f} px off.",
+        output.string(), for_opencv.error_px));
+  }
+  const std::string picture =
+      draw_before_and_after(feed.shown[0], feed.shown[1], OpenCvRig(old).calibration, for_opencv.calibration);
   outcome.wall_s = stopwatch.milliseconds() / 1000;
-  write_calibration_results(output,
-                            {format_kalibr(rig, topics, control.warn), format_camera_info(rig, 0),
-                             format_camera_info(rig, 1), format_opencv(rig), picture, format_json(outcome)});
+  write_calibration_results(
+      output, {format_kalibr(rig, topics, control.warn), format_camera_info(for_opencv.calibration, 0),
+               format_camera_info(for_opencv.calibration, 1), format_opencv(for_opencv.calibration), picture,
+               format_json(outcome)});
   return outcome;
 }
 

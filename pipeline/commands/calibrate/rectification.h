@@ -7,6 +7,17 @@
 
 namespace truetrack::pipeline {
 
+/// OpenCV and ROS lack the sphere models. An equidistant lens stands in for those, fitted out to the image's
+/// corners, and `error_px` is its largest miss. Other lenses stay as they are.
+struct OpenCvRig {
+  explicit OpenCvRig(const Calibration& stated);
+
+  Calibration calibration;
+  double error_px = 0;
+};
+
+// The rest takes the cameras of an OpenCvRig.
+
 cv::Matx33d camera_matrix(const Camera& camera);
 
 /// As many as OpenCV and ROS expect of the model: four, five or eight.

@@ -31,8 +31,8 @@ std::string yaml_list(const double* values, std::size_t count) {
 
 std::string kalibr_transform(const char* key, const Pose& pose) {
   const std::array<double, 12> rows = to_rows(pose);
-  return fmt::format("  {}:\n  - {}\n  - {}\n  - {}\n  - [0.0, 0.0, 0.0, 1.0]\n", key, yaml_list(&rows[0], 4),
-                     yaml_list(&rows[4], 4), yaml_list(&rows[8], 4));
+  return fmt::format("  {}:\n    - {}\n    - {}\n    - {}\n    - [0.0, 0.0, 0.0, 1.0]\n", key,
+                     yaml_list(&rows[0], 4), yaml_list(&rows[4], 4), yaml_list(&rows[8], 4));
 }
 
 /// The radial distortion in k1 and k2 alone, by least squares out to the image's corners.
@@ -60,21 +60,46 @@ std::optional<Camera> with_four_coefficients(Camera camera) {
   return camera;
 }
 
-std::string kalibr_camera(const Camera& camera, const std::string& topic, const Warn& warn) {
-  const std::optional<Camera> fitted = with_four_coefficients(camera);
-  if (!fitted) {
-    warn("camchain.yaml: the lens of " + topic +
-         " needs more than four coefficients. truetrack reads them all, but Kalibr will refuse the file.");
+struct KalibrLens {
+  const char* camera_model;
+  std::vector<double> intrinsics;  ///< Those before the focal lengths.
+  const char* distortion_model;
+  std::vector<double> coefficients;
+};
+
+KalibrLens kalibr_lens(const Camera& camera, const std::string& topic, const Warn& warn) {
+  const std::array<double, 8>& k = camera.coefficients;
+  switch (camera.distortion) {
+    case Distortion::kEquidistant:
+      return {"pinhole", {}, "equidistant", {k[0], k[1], k[2], k[3]}};
+    case Distortion::kDoubleSphere:
+      return {"ds", {k[0], k[1]}, "none", {}};
+    case Distortion::kExtendedUnified:
+      return {"eucm", {k[0], k[1]}, "none", {}};
+    case Distortion::kOmnidirectional:
+      return {"omni", {k[0]}, "radtan", {k[1], k[2], k[3], k[4]}};
+    case Distortion::kNone:
+    case Distortion::kRadialTangential:
+      if (const std::optional<Camera> fitted = with_four_coefficients(camera))
+        return {"pinhole", {}, "radtan", {fitted->coefficients.begin(), fitted->coefficients.begin() + 4}};
+      warn("camchain.yaml: the lens of " + topic +
+           " needs more than four coefficients. truetrack reads them all, but Kalibr will refuse the file.");
+      return {"pinhole", {}, "radtan", distortion_coefficients(camera)};
   }
-  const std::vector<double> k = distortion_coefficients(fitted.value_or(camera));
-  const double intrinsics[] = {camera.fx, camera.fy, camera.cx, camera.cy};
+  host::fail_for_unknown_distortion();
+}
+
+std::string kalibr_camera(const Camera& camera, const std::string& topic, const Warn& warn) {
+  KalibrLens lens = kalibr_lens(camera, topic, warn);
+  lens.intrinsics.insert(lens.intrinsics.end(), {camera.fx, camera.fy, camera.cx, camera.cy});
   YAML::Emitter quoted;
   quoted << YAML::DoubleQuoted << topic;
   return fmt::format(
-      "  camera_model: pinhole\n  intrinsics: {}\n  distortion_model: {}\n  distortion_coeffs: {}\n"
+      "  camera_model: {}\n  intrinsics: {}\n  distortion_model: {}\n  distortion_coeffs: {}\n"
       "  resolution: [{}, {}]\n  rostopic: {}\n",
-      yaml_list(intrinsics, 4), camera.distortion == Distortion::kEquidistant ? "equidistant" : "radtan",
-      yaml_list(k.data(), fitted ? 4 : k.size()), camera.width, camera.height, quoted.c_str());
+      lens.camera_model, yaml_list(lens.intrinsics.data(), lens.intrinsics.size()), lens.distortion_model,
+      yaml_list(lens.coefficients.data(), lens.coefficients.size()), camera.width, camera.height,
+      quoted.c_str());
 }
 
 std::string ros_matrix(const char* key, int rows, int columns, const double* values) {
@@ -99,8 +124,11 @@ std::string format_kalibr(const Calibration& calibration, const std::array<std::
   };
   const std::string left = kalibr_camera(calibration.left, topics[0], warn);
   const std::string right = kalibr_camera(calibration.right, topics[1], warn);
-  return fmt::format("{}cam0:\n{}  cam_overlaps: [1]\n{}cam1:\n{}  cam_overlaps: [0]\n{}{}", kRigFileHeader,
-                     left, imu_keys(Se3()), right, kalibr_transform("T_cn_cnm1", calibration.right_from_left),
+  // OpenVINS reads it with cv::FileStorage, which needs a version first and indented rows. Kalibr reads it
+  // with PyYAML, which refuses the colon of OpenCV's own `%YAML:1.0`.
+  return fmt::format("%YAML 1.1\n---\n{}cam0:\n{}  cam_overlaps: [1]\n{}cam1:\n{}  cam_overlaps: [0]\n{}{}",
+                     kRigFileHeader, left, imu_keys(Se3()), right,
+                     kalibr_transform("T_cn_cnm1", calibration.right_from_left),
                      imu_keys(host::to_se3(calibration.right_from_left)));
 }
 
