@@ -11,10 +11,10 @@ namespace truetrack::pipeline {
 namespace {
 
 /// Another run is known by its filter if that is what differs, and else by its name.
-PoseLookup open_comparison(const std::filesystem::path& path, Summary& summary) {
+PoseLookup open_comparison(const std::filesystem::path& path, Summary& summary, const Warn& warn) {
   if (path.empty()) return nullptr;
   const bool is_result = std::filesystem::is_directory(path);
-  PoseLookup poses = open_trajectory(is_result ? path / "trajectory.tum" : path);
+  PoseLookup poses = open_trajectory(is_result ? path / "trajectory.tum" : path, warn);
   const Filter filter = is_result ? read_config(path / "config.yaml").odometry.filter : summary.filter;
   const std::string name = std::filesystem::canonical(path).filename();
   summary.comparison = Comparison{filter != summary.filter ? name_of(filter) : name, std::nullopt};
@@ -68,7 +68,7 @@ Summary run_sequence(const std::filesystem::path& input, const std::filesystem::
   summary.used_imu = sequence.calibration.imu && settings.odometry.use_imu;
 
   host::Engine engine(sequence.calibration, settings.odometry, backend.backend);
-  RunResults results(summary, output, open_comparison(control.compare_with, summary));
+  RunResults results(summary, output, open_comparison(control.compare_with, summary, warn));
   std::vector<Observer*> observers = control.observers;
   observers.insert(observers.end(), {&warnings, &results});
   const auto commit = [&] { results.commit(format_config(settings), stopwatch.milliseconds() / 1000); };
