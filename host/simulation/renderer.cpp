@@ -27,12 +27,30 @@ Renderer::Renderer(const Scenario& scenario, const RenderOptions& options)
       left_(std::make_shared<RayCaster>(scenario.calibration.left)),
       right_(std::make_shared<RayCaster>(scenario.calibration.right)) {}
 
+std::vector<Facet> Renderer::facets_at(double time_s) const {
+  std::vector<Facet> facets =
+      facets_around(truth_, truth_.trajectory().at(time_s).world_from_left.translation.z());
+  add_movers(truth_, time_s, facets);
+  return facets;
+}
+
 StereoImages Renderer::render(std::int64_t frame) const {
   const Calibration& rig = truth_.scenario().calibration;
-  const host::Se3 world_from_left = truth_.world_from_left(frame);
-  const std::vector<Facet> facets = facets_around(truth_, world_from_left.translation.z());
-  const auto left = left_->radiance(facets, world_from_left, options_.texture_strength);
-  const auto right = right_->radiance(facets, truth_.world_from_right(frame), options_.texture_strength);
+  const int views = options_.shutter_s > 0 ? 9 : 1;
+  const auto blend = [views](std::vector<float>& mean, const std::vector<float>& view) {
+    mean.resize(view.size());
+    for (std::size_t i = 0; i < view.size(); ++i) mean[i] += view[i] / static_cast<float>(views);
+  };
+  std::vector<float> left;
+  std::vector<float> right;
+  for (int view = 0; view < views; ++view) {
+    const double time_s = truth_.time_s(frame) + options_.shutter_s * ((view + 0.5) / views - 0.5);
+    const std::vector<Facet> facets = facets_at(time_s);
+    const host::Se3 world_from_left = truth_.trajectory().at(time_s).world_from_left;
+    const host::Se3 world_from_right = world_from_left * truth_.right_from_left(frame).inverse();
+    blend(left, left_->radiance(facets, world_from_left, options_.texture_strength));
+    blend(right, right_->radiance(facets, world_from_right, options_.texture_strength));
+  }
   Random random(truth_.scenario().seed, Stream::kPixels, frame);
   return {truth_.timestamp_ns(frame),
           expose(rig.left, left, options_.left, options_.noise_grey_levels, random),
@@ -40,8 +58,7 @@ StereoImages Renderer::render(std::int64_t frame) const {
 }
 
 std::vector<float> Renderer::left_inverse_depth(std::int64_t frame) const {
-  const host::Se3 world_from_left = truth_.world_from_left(frame);
-  return left_->inverse_depth(facets_around(truth_, world_from_left.translation.z()), world_from_left);
+  return left_->inverse_depth(facets_at(truth_.time_s(frame)), truth_.world_from_left(frame));
 }
 
 }  // namespace truetrack::simulation

@@ -20,6 +20,7 @@ struct RenderOptions {
   double noise_grey_levels = 1.5;
   Exposure left;
   Exposure right{0.92, 6};
+  double shutter_s = 0;  ///< Blurs what moves in this time around each frame, as the mean of nine views.
 };
 
 struct Image {
@@ -41,6 +42,7 @@ struct StereoImages {
 };
 
 class RayCaster;
+struct Facet;
 
 /// Renders the raw images of a scenario. Frames are independent: any order, from any number of threads.
 class Renderer {
@@ -53,6 +55,8 @@ class Renderer {
   [[nodiscard]] std::vector<float> left_inverse_depth(std::int64_t frame) const;
 
  private:
+  [[nodiscard]] std::vector<Facet> facets_at(double time_s) const;
+
   GroundTruth truth_;
   RenderOptions options_;
   std::shared_ptr<const RayCaster> left_;

@@ -46,7 +46,7 @@ GroundTruth::GroundTruth(const Scenario& scenario)
 }
 
 host::Se3 GroundTruth::world_from_left(std::int64_t frame) const {
-  return trajectory_.at(1e-9 * static_cast<double>(timestamp_ns(frame))).world_from_left;
+  return trajectory_.at(time_s(frame)).world_from_left;
 }
 
 host::Se3 GroundTruth::right_from_left(std::int64_t frame) const {

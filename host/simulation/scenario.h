@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <vector>
 
 #include "host/geometry/se3.h"
 #include "host/simulation/trajectory.h"
@@ -30,6 +31,16 @@ struct Decalibration {
 /// A rectified rig with a car's baseline of 0.54 m and a field of view of 82°, like KITTI's at full size.
 Calibration car_rig(int width = 1240, int height = 376);
 
+/// A textured box that is no part of the world. Only images show it.
+struct Mover {
+  host::Vector3 size_m = host::Vector3::Ones();
+  host::Vector3 position_m = host::Vector3::Zero();  ///< Of the middle of its base, at time zero.
+  host::Vector3 velocity = host::Vector3::Zero();
+  host::Vector3 acceleration = host::Vector3::Zero();
+  bool with_rig =
+      false;  ///< Whether these are in the left camera's frame, as for a bonnet, or in the world's.
+};
+
 /// What images, tracks and IMU samples have in common. Those made from one scenario agree with each other.
 struct Scenario {
   Calibration calibration = car_rig();  ///< As the estimator is told it.
@@ -37,6 +48,7 @@ struct Scenario {
   Decalibration decalibration;
   std::int64_t frame_period_ns = 100'000'000;
   std::uint32_t seed = 0;
+  std::vector<Mover> movers;
 };
 
 /// The exact poses of a scenario, for any frame.
@@ -50,6 +62,9 @@ class GroundTruth {
 
   [[nodiscard]] std::int64_t timestamp_ns(std::int64_t frame) const {
     return frame * scenario_.frame_period_ns;
+  }
+  [[nodiscard]] double time_s(std::int64_t frame) const {
+    return 1e-9 * static_cast<double>(timestamp_ns(frame));
   }
   [[nodiscard]] host::Se3 world_from_left(std::int64_t frame) const;
   /// The rig as it really is, decalibration included.

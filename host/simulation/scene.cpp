@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cmath>
+#include <limits>
 
 #include "host/simulation/random.h"
 
@@ -85,6 +86,18 @@ std::vector<Facet> facets_around(const GroundTruth& truth, double z_m) {
     ++row_index;
   }
   return facets;
+}
+
+void add_movers(const GroundTruth& truth, double time_s, std::vector<Facet>& facets) {
+  const host::Se3 world_from_left = truth.trajectory().at(time_s).world_from_left;
+  std::int64_t index = std::numeric_limits<std::int32_t>::max();  // No row of boxes gets this far.
+  for (const Mover& mover : truth.scenario().movers) {
+    const host::Se3 placed{host::Matrix3::Identity(),
+                           mover.position_m + (mover.velocity + mover.acceleration * time_s / 2) * time_s};
+    Random random(truth.scenario().seed, Stream::kScene, index--);
+    add_box(mover.with_rig ? world_from_left * placed : placed, mover.size_m, mover.size_m.minCoeff() / 2,
+            random, facets);
+  }
 }
 
 }  // namespace truetrack::simulation

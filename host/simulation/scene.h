@@ -25,4 +25,7 @@ struct Facet {
 /// A facet is a function of the seed and its place alone, so it is the same from wherever it is asked for.
 std::vector<Facet> facets_around(const GroundTruth& truth, double z_m);
 
+/// Appends the facets of the scenario's movers.
+void add_movers(const GroundTruth& truth, double time_s, std::vector<Facet>& facets);
+
 }  // namespace truetrack::simulation

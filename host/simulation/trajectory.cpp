@@ -125,9 +125,10 @@ Kinematics Trajectory::at(double time_s) const {
     state.angular_acceleration = joint.transpose() * state.angular_acceleration +
                                  carried.cross(axis) * angle.rate + axis * angle.acceleration;
   };
-  turn(Vector3::UnitY(), road_heading(z) + sum(yaw_, clock));
+  const Jet swing = sum({Wave{options_.swing_rad, 360 * kDegree * options_.swing_hz}, Wave{}}, clock);
+  turn(Vector3::UnitY(), road_heading(z) + sum(yaw_, clock) + swing);
   turn(Vector3::UnitX(), sum(pitch_, clock));
-  turn(Vector3::UnitZ(), sum(roll_, clock));
+  turn(Vector3::UnitZ(), sum(roll_, clock) + swing);
   return state;
 }
 

@@ -16,6 +16,8 @@ struct MotionOptions {
   std::optional<double> start_s;  ///< At rest until then. Otherwise the rig is moving at time zero.
   std::optional<double> stop_s;   ///< Begins to slow to a standstill then.
   double ramp_s = 2;              ///< How long starting and stopping take.
+  double swing_rad = 0;           ///< The amplitude of fast turns, in yaw and in roll,
+  double swing_hz = 1;            ///< and their frequency.
 };
 
 /// A walk at 0.6 m/s through the scene at a fifth of its size, with a shaky hand.

@@ -144,4 +144,31 @@ TEST(Renderer, HasCornersAtEveryScaleUnlessTheTextureIsWeak) {
 }
 
 }  // namespace
+TEST(Renderer, ShowsAMoverWhereItIsAtThatTime) {
+  for (const bool with_rig : {false, true}) {
+    Scenario scenario = small_scenario();
+    scenario.motion.speed_m_per_s = with_rig ? 10 : 0;
+    scenario.movers = {{{1, 1, 1}, {0, 0.5, 2.5}, {0, 0, 1}, {0, 0, -1}, with_rig}};
+    // After a second its near face is 2 + 1 − ½ m ahead.
+    EXPECT_NEAR(Renderer(scenario).left_inverse_depth(10)[60 * 320 + 160], 1 / 2.5, 1e-5);
+  }
+}
+
+TEST(Renderer, AnOpenShutterBlursOnlyWhatMoves) {
+  for (const double speed : {0.0, 10.0}) {
+    Scenario scenario = small_scenario();
+    scenario.motion.speed_m_per_s = speed;
+    scenario.motion.swing_rad = 0.2;
+    const auto sharpness = [&scenario](double shutter_s) {
+      RenderOptions options;
+      options.shutter_s = shutter_s;
+      cv::Mat slope;
+      cv::Sobel(to_float(Renderer(scenario, options).render(0).left), slope, CV_32F, 1, 0);
+      return cv::norm(slope);
+    };
+    const double kept = sharpness(0.03) / sharpness(0);
+    EXPECT_TRUE(speed == 0 ? kept > 0.99 : kept < 0.6) << kept;
+  }
+}
+
 }  // namespace truetrack::simulation
