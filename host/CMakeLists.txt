@@ -8,15 +8,19 @@ add_library(truetrack_host STATIC
   filter/odometry_filter.cpp
   filter/odometry_filter_landmarks.cpp
   filter/rig_errors.cpp
+  filter/rig_treatment.cpp
   filter/two_frame_measurement.cpp
   geometry/se3.cpp
+  odometry/census.cpp
   odometry/engine.cpp
+  odometry/frame_judge.cpp
+  odometry/guesses.cpp
+  odometry/keyframe.cpp
   odometry/landmark_keeper.cpp
   odometry/lens_misfit.cpp
   odometry/motion_solver.cpp
   odometry/plausibility.cpp
   odometry/pose_estimator.cpp
-  odometry/reference_policy.cpp
   odometry/rig_monitor.cpp
   odometry/settings.cpp
   odometry/track_joiner.cpp

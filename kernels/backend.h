@@ -7,9 +7,11 @@
 #include <vector>
 
 #include "kernels/math/bias_samples.h"
+#include "kernels/math/descriptor.h"
 #include "kernels/math/lens_trust.h"
 #include "kernels/math/matching.h"
 #include "kernels/math/ransac.h"
+#include "kernels/math/vote.h"
 #include "truetrack/frame.h"
 
 namespace truetrack::kernels {
@@ -42,15 +44,17 @@ class Sequence {
 struct TrackJob {
   Sequence* sequence = nullptr;
   Array<ImageView, 2> images{};  ///< Valid until the frame is solved.
-  /// First make the previous frame the reference: keep its inliers, and fill the other cells with corners.
+  /// First make the previous frame the reference: keep its tracks, and fill the other cells with corners.
   bool advance = false;
   Geometry<float> prediction{};
+  RecordUpdate records = RecordUpdate::kCount;  ///< With `advance`.
 };
 
 constexpr int kMaxReserved = 64;
 
 struct MotionSettings {
   LensTrust trust;
+  Voting voting;
   RansacSettings ransac;
   AdjustmentSettings<float> adjustment;
   BiasSettings<float> bias;
@@ -72,9 +76,10 @@ struct MotionSettings {
     return dot(parallax, parallax) < square(kRadiusPx) * dot(travel, travel);
   }
 
-  /// A point's entry in the column LandmarkTable::kUse.
+  /// A point's entry in the column LandmarkTable::kUse. One with a bad record is only judged.
   [[nodiscard]] TT_INLINE float use_of(const Lenses& lenses, const Track& track,
                                        const Observations<float>& observations) const {
+    if (track.record < 0) return 0;
     for (int i = 0; i < reserved_count; ++i) {
       if (reserved[i] == track.id) return 0;
     }
@@ -82,6 +87,11 @@ struct MotionSettings {
                         (is_seen(observations[kCurrentLeft]) && is_seen(observations[kCurrentRight]));
     if (!paired && (pairs_only || is_near_epipole(lenses, observations))) return 0;
     return passes(bias.threshold, adjustment.prior_mean, observations) ? trust.weight_of(lenses, track) : 0;
+  }
+
+  /// Its entry in the column LandmarkTable::kVote.
+  [[nodiscard]] TT_INLINE float vote_of(const Track& track, const Observations<float>& observations) const {
+    return voting.vote_of(track, adjustment.prior_mean, observations);
   }
 };
 
@@ -98,6 +108,14 @@ struct MotionJob {
   Sequence* sequence = nullptr;
   MotionSettings settings;
   Motion* result = nullptr;
+};
+
+/// The features of a frame that the sequence still holds.
+struct DescribeJob {
+  Sequence* sequence = nullptr;
+  bool reference = false;  ///< Otherwise the current frame.
+  Rigid<float> right_from_left{};
+  std::vector<Feature>* result = nullptr;  ///< Gets at most `max_tracks`. The capacity is reused.
 };
 
 /// One independent problem in host memory. The table gets its points, weights and errors.
@@ -128,6 +146,9 @@ class Backend {
 
   /// RANSAC, bundle adjustment and bias on each sequence's tracks. Waits for the results.
   virtual void solve(Batch<const MotionJob> jobs) = 0;
+
+  /// Needs a sequence of images whose last frame has been solved. Waits for the result.
+  virtual void describe(const DescribeJob& job) = 0;
 
   /// Bundle adjustment from the prior mean, and bias.
   virtual void adjust(Batch<AdjustmentJob> jobs) = 0;

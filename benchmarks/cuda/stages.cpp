@@ -30,7 +30,7 @@ void time_stage(benchmark::State& state, bool with_tracks, const Stage& stage) {
     const cuda::FrontEnd::Routes routes = front_end.route(job);
     *task.host.data() = front_end.next_task(job, routes, tracks);
     tasks = task.submit(1, stream.get());
-    cuda::keep_inliers(tasks);
+    cuda::keep_tracks(tasks);
     cuda::find_corners(tasks);
     if (with_tracks) cuda::start_tracks(tasks);
     front_end.deliver(routes, stream.get());

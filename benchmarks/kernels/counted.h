@@ -1,5 +1,7 @@
 #pragma once
 
+#include <stdexcept>
+
 // The kernels' maths is written once for any kind of number. With these it counts its own operations.
 
 #include <cmath>
@@ -53,6 +55,13 @@ struct CountedPatch {
       }
     }
     return patch;
+  }
+
+  /// The job that is counted has no warp.
+  static void warped(const kernels::Level& /*level*/, const kernels::Vec2<float>& /*centre*/,
+                     const kernels::Warp& /*warp*/, CountedPatch& /*values*/, CountedPatch& /*along_x*/,
+                     CountedPatch& /*along_y*/) {
+    throw std::logic_error("the operations of a warped patch are not counted");
   }
 
   friend CountedPatch operator-(CountedPatch a, const CountedPatch& b) {

@@ -52,7 +52,7 @@ struct KltRace {
     for (std::size_t i = 0; i < points.size(); ++i) {
       const kernels::Vec2<float> point{points[i].x, points[i].y};
       const kernels::Match match =
-          follow_point(from_pyramid.view(), to_pyramid.view(), point, point, kKltTop);
+          follow_point(from_pyramid.view(), to_pyramid.view(), point, point, kKltTop, kernels::Warp{});
       ours[i] = {match.position.x, match.position.y};
     }
   }

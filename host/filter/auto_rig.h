@@ -2,49 +2,38 @@
 
 #include <limits>
 
-#include "host/filter/rig_errors.h"
+#include "host/filter/rig_treatment.h"
 
 namespace truetrack::host {
 
-/// What Filter::kAuto adds to the filter: when to keep the calibration, and when to follow the rig. It acts
-/// by adding noise to the rigs' errors, and owns the misfit: the turn of the rig that wrong lenses feign.
-class AutoRig {
+/// Filter::kAuto keeps the calibration while the images agree with it, and follows the rig when it moves. It
+/// acts by adding noise to the rigs' errors. Its state also holds the misfit: the apparent turn of the rig
+/// that comes from wrong lenses or a tracker's slip.
+class AutoRig final : public EstimatedRig {
  public:
-  static constexpr int kMisfitSize = 3;
-  /// Real residuals have heavy tails, so the rows that decide on a jump are weighted by this.
-  static constexpr double kJumpEvidence = 0.3;
+  AutoRig(const RigSettings& settings, KalmanCore& core);
 
-  /// How far a calibration is believed, and how fast it may creep.
-  static Vector6 calibrated_sigma();
-  static Vector6 creep_per_sqrt_s();
-
-  AutoRig(const RigErrors& rigs, int misfit_index, const Se3& calibrated_rig)
-      : rigs_(rigs), misfit_index_(misfit_index), calibrated_rig_(calibrated_rig) {}
-
-  [[nodiscard]] const Vector3& misfit() const { return misfit_; }
-  void correct_misfit(const Vector3& correction) { misfit_ += correction; }
-
-  void predict(double seconds);
-
-  /// Comes first in each two-frame update. The misfit is now expected within `misfit_sigma`.
-  void start_update(KalmanCore& core, const Vector3& misfit_sigma);
-
-  /// Takes the rows of a stereo measurement on the rig. Returns true if it has let the rig move.
-  bool follow_jump(KalmanCore& core, const Measurements& rows);
-
-  /// Returns true if it has added rows that pull `rig` back to its calibration, which must then be applied.
-  bool add_return(Measurements& rows, const Se3& rig);
-
-  /// Call it before the current frame becomes the reference.
-  void advance(KalmanCore& core);
+  [[nodiscard]] Se3 apparent_rig(int slot) const override;
+  void predict(double seconds) override;
+  [[nodiscard]] bool would_follow_turn(const TwoFrameMeasurement& measurement) const override;
+  void open_update(const TwoFrameMeasurement& measurement, bool advancing, Measurements& rows) override;
+  bool close_update(Measurements& rows) override;
+  /// A few landmarks share the misfit, but cannot tell it from the rig.
+  [[nodiscard]] bool learns_from_landmarks() const override { return false; }
+  void correct(const Eigen::Ref<const Eigen::VectorXd>& correction) override;
+  void advance() override;
 
  private:
-  int likeliest_story(KalmanCore& core, const Measurements& rows, double steady_surprise) const;
-  void tell(KalmanCore& core, int story, double sign) const;
+  void fill_rows(const TwoFrameMeasurement& measurement, int first, double weight, Measurements& rows) const;
+  void move_misfit(const Vector3& misfit_sigma);
+  bool follow_jump(const Measurements& rows);
+  int likeliest_events(const Measurements& rows, double steady_surprise);
+  void add_events(int events, double sign);
 
-  RigErrors rigs_;
-  int misfit_index_;
+  AutoTuning tuning_;
+  std::array<bool, 6> free_axes_;
   Se3 calibrated_rig_;
+  int misfit_index_;
 
   Vector3 misfit_ = Vector3::Zero();
   Vector3 misfit_sigma_ = Vector3::Zero();

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <stdexcept>
 #include <string>
+#include <utility>
 
 namespace truetrack::host {
 namespace {
@@ -20,6 +21,9 @@ constexpr std::size_t kMostQueuedSamples = 60'000;
 
 constexpr double kUnknownSpeed = 30;    // m/s
 constexpr double kUnknownTurnRate = 3;  // rad/s
+
+/// The first guess, as if the body were not accelerating.
+Vector3 gravity_from(const Vector3& force) { return -kGravityMPerS2 * force.normalized(); }
 
 Eigen::Block<BodyMatrix, 3, 3> part(BodyMatrix& matrix, int row, int column) {
   return matrix.block<3, 3>(row, column);
@@ -107,8 +111,8 @@ void MotionModel::push(const ImuSample& sample) {
   samples_.push_back(shifted);
 }
 
-Propagation MotionModel::propagate(BodyState& state, std::int64_t from_ns, std::int64_t to_ns) {
-  Propagation total;
+template <class Visit>
+void MotionModel::for_each_interval(std::int64_t from_ns, std::int64_t to_ns, const Visit& visit) const {
   auto next = samples_.begin();  // the first sample after `now`
   for (std::int64_t now = from_ns; now < to_ns;) {
     while (next != samples_.end() && next->timestamp_ns <= now) ++next;
@@ -118,8 +122,7 @@ Propagation MotionModel::propagate(BodyState& state, std::int64_t from_ns, std::
                          next->timestamp_ns - before->timestamp_ns <= kLongestSampleIntervalNs;
     if (between || (before != nullptr && now < before->timestamp_ns + kSampleHoldNs)) {
       if (!between) end = std::min(end, before->timestamp_ns + kSampleHoldNs);
-      if (between && now == before->timestamp_ns && before != samples_.data())
-        note_vibration(*std::prev(before), *before, *next);
+      const bool fresh = between && now == before->timestamp_ns && before != samples_.data();
       const ImuSample& after = between ? *next : *before;
       const double share =
           between ? (static_cast<double>(now - before->timestamp_ns) + 0.5 * static_cast<double>(end - now)) /
@@ -128,17 +131,57 @@ Propagation MotionModel::propagate(BodyState& state, std::int64_t from_ns, std::
       const auto midway = [share](const std::array<double, 3>& a, const std::array<double, 3>& b) -> Vector3 {
         return (1 - share) * Vector3::Map(a.data()) + share * Vector3::Map(b.data());
       };
-      step_inertial(state, midway(before->angular_velocity, after.angular_velocity),
-                    midway(before->acceleration, after.acceleration), static_cast<double>(end - now) * 1e-9,
-                    total);
+      visit(Interval{static_cast<double>(end - now) * 1e-9, true,
+                     midway(before->angular_velocity, after.angular_velocity),
+                     midway(before->acceleration, after.acceleration), fresh ? before : nullptr});
     } else {
-      step_steady(state, static_cast<double>(end - now) * 1e-9, total);
+      visit(
+          Interval{static_cast<double>(end - now) * 1e-9, false, Vector3::Zero(), Vector3::Zero(), nullptr});
     }
     now = end;
   }
+}
+
+Propagation MotionModel::propagate(BodyState& state, std::int64_t from_ns, std::int64_t to_ns) {
+  Propagation total;
+  inertial_ = imu_.has_value();
+  for_each_interval(from_ns, to_ns, [&](const Interval& interval) {
+    if (interval.fresh != nullptr) note_vibration(interval.fresh[-1], interval.fresh[0], interval.fresh[1]);
+    interval.inertial ? step_inertial(state, interval, total) : step_steady(state, interval, total);
+    inertial_ = inertial_ && interval.inertial;
+  });
+  const auto next = std::find_if(samples_.begin(), samples_.end(),
+                                 [to_ns](const ImuSample& sample) { return sample.timestamp_ns >= to_ns; });
   if (next != samples_.begin()) samples_.erase(samples_.begin(), std::prev(next));
   total.transition.transposeInPlace();
   return total;
+}
+
+Se3 MotionModel::look_ahead(BodyState state, std::int64_t from_ns, std::int64_t to_ns) const {
+  bool has_gravity = has_gravity_;
+  for_each_interval(from_ns, to_ns, [&](const Interval& interval) {
+    if (interval.inertial && !std::exchange(has_gravity, true)) state.gravity = gravity_from(interval.force);
+    move_mean(state, interval);
+  });
+  return state.current_from_reference;
+}
+
+Se3 MotionModel::move_mean(BodyState& state, const Interval& interval) const {
+  const double dt = interval.seconds;
+  Se3 old_from_new;
+  if (interval.inertial) {
+    state.angular_velocity = interval.rate - state.gyroscope_bias;
+    const Matrix3 half_turn = so3_exp(state.angular_velocity * dt / 2);
+    const Vector3 acceleration = half_turn * (interval.force - state.accelerometer_bias) + state.gravity;
+    old_from_new = {half_turn * half_turn, (state.velocity + acceleration * dt / 2) * dt};
+    state.velocity = old_from_new.rotation.transpose() * (state.velocity + acceleration * dt);
+  } else {
+    old_from_new = Se3::exp((Vector6() << state.velocity, state.angular_velocity).finished() * dt);
+  }
+  state.gravity = old_from_new.rotation.transpose() * state.gravity;
+  Se3 new_from_old = left_from_body_ * old_from_new.inverse() * left_from_body_.inverse();
+  state.current_from_reference = new_from_old * state.current_from_reference;
+  return new_from_old;
 }
 
 // Motors shake an IMU far beyond its data sheet. White noise of variance σ² has second differences of 6 σ².
@@ -156,18 +199,12 @@ void MotionModel::note_vibration(const ImuSample& before, const ImuSample& sampl
   }
 }
 
-void MotionModel::step_inertial(BodyState& state, const Vector3& rate, const Vector3& force, double dt,
-                                Propagation& total) {
-  if (!has_gravity_) state.gravity = -kGravityMPerS2 * force.normalized();
-  has_gravity_ = true;
-
-  state.angular_velocity = rate - state.gyroscope_bias;
+void MotionModel::step_inertial(BodyState& state, const Interval& interval, Propagation& total) {
+  if (!std::exchange(has_gravity_, true)) state.gravity = gravity_from(interval.force);
+  const double dt = interval.seconds;
+  const Se3 new_from_old = move_mean(state, interval);
   const Matrix3 half_turn = so3_exp(state.angular_velocity * dt / 2);
   const Matrix3 back = (half_turn * half_turn).transpose();
-  const Vector3 acceleration = half_turn * (force - state.accelerometer_bias) + state.gravity;
-  const Se3 old_from_new{back.transpose(), (state.velocity + acceleration * dt / 2) * dt};
-  state.velocity = back * (state.velocity + acceleration * dt);
-  state.gravity = back * state.gravity;
 
   // The noise of each sensor enters as an error of its bias does.
   Propagation step;
@@ -198,20 +235,20 @@ void MotionModel::step_inertial(BodyState& state, const Vector3& rate, const Vec
   add_variance(step.noise, Body::kAngularVelocity, agility_.angular * agility_.angular * dt / 3);
   add_variance(step.noise, Body::kGyroscopeBias, std::pow(imu_->gyroscope_random_walk, 2) * dt);
   add_variance(step.noise, Body::kAccelerometerBias, std::pow(imu_->accelerometer_random_walk, 2) * dt);
-  move(state, old_from_new, step, total);
+  accumulate(new_from_old, step, total);
 }
 
-void MotionModel::step_steady(BodyState& state, double dt, Propagation& total) const {
+void MotionModel::step_steady(BodyState& state, const Interval& interval, Propagation& total) const {
+  const double dt = interval.seconds;
   Vector6 twist;
   twist << state.velocity * dt, state.angular_velocity * dt;
-  const Se3 old_from_new = Se3::exp(twist);
-  state.gravity = old_from_new.rotation.transpose() * state.gravity;
+  const Se3 new_from_old = move_mean(state, interval);
 
   Propagation step;
   step.transition.topLeftCorner<6, 6>().setZero();
   // Half the step's adjoint is the right Jacobian of SE(3) to second order.
   step.transition.block<6, 6>(0, Body::kVelocity) = Se3::exp(-twist / 2).adjoint() * dt;
-  part(step.transition, Body::kGravity, Body::kGravity) = old_from_new.rotation.transpose();
+  part(step.transition, Body::kGravity, Body::kGravity) = so3_exp(-twist.tail<3>());
   part(step.transition, Body::kGravity, Body::kAngularVelocity) = skew(state.gravity) * dt;
   for (int i = 0; i < 6; ++i) {
     const double density = std::pow(i < 3 ? agility_.linear : agility_.angular, 2);
@@ -225,15 +262,11 @@ void MotionModel::step_steady(BodyState& state, double dt, Propagation& total) c
     times_transposed(step.noise, turn, Body::kSize);
     step.noise.transposeInPlace();
   }
-  move(state, old_from_new, step, total);
+  accumulate(new_from_old, step, total);
 }
 
 // `total.transition` is kept transposed until `propagate` returns.
-void MotionModel::move(BodyState& state, const Se3& old_from_new, Propagation& step,
-                       Propagation& total) const {
-  const Se3 new_from_old = left_from_body_ * old_from_new.inverse() * left_from_body_.inverse();
-  state.current_from_reference = new_from_old * state.current_from_reference;
-
+void MotionModel::accumulate(const Se3& new_from_old, Propagation& step, Propagation& total) const {
   const Matrix6 left_from_body = left_from_body_.adjoint();
   step.transition.topRows<6>() = (-left_from_body).lazyProduct(step.transition.topRows<6>()).eval();
   step.transition.topLeftCorner<6, 6>() = new_from_old.adjoint();

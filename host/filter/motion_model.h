@@ -58,7 +58,8 @@ class MotionModel {
   /// What is known before the first frame: next to nothing, so the body may start at rest or in motion.
   [[nodiscard]] BodyMatrix initial_covariance() const;
 
-  [[nodiscard]] bool has_imu() const { return imu_.has_value(); }
+  /// Whether IMU samples covered all of the last `propagate`.
+  [[nodiscard]] bool is_inertial() const { return inertial_; }
 
   /// The noise of an unforeseen change of velocity `seconds` ago, after which the prediction has no say.
   [[nodiscard]] BodyMatrix jolt(double seconds) const;
@@ -69,18 +70,34 @@ class MotionModel {
   /// Moves the state between two times on the cameras' clock.
   Propagation propagate(BodyState& state, std::int64_t from_ns, std::int64_t to_ns);
 
+  /// The motion that `propagate` would give.
+  [[nodiscard]] Se3 look_ahead(BodyState state, std::int64_t from_ns, std::int64_t to_ns) const;
+
  private:
-  void step_inertial(BodyState& state, const Vector3& rate, const Vector3& force, double dt,
-                     Propagation& total);
+  /// A time between two samples, or without any.
+  struct Interval {
+    double seconds;
+    bool inertial;
+    Vector3 rate;
+    Vector3 force;
+    const ImuSample* fresh;  ///< The sample at its start, if it has one and that has two neighbours.
+  };
+
+  template <class Visit>
+  void for_each_interval(std::int64_t from_ns, std::int64_t to_ns, const Visit& visit) const;
+  /// Moves the mean, and gives new_from_old of the left camera.
+  Se3 move_mean(BodyState& state, const Interval& interval) const;
+  void step_inertial(BodyState& state, const Interval& interval, Propagation& total);
   void note_vibration(const ImuSample& before, const ImuSample& sample, const ImuSample& after);
-  void step_steady(BodyState& state, double dt, Propagation& total) const;
-  void move(BodyState& state, const Se3& old_from_new, Propagation& step, Propagation& total) const;
+  void step_steady(BodyState& state, const Interval& interval, Propagation& total) const;
+  void accumulate(const Se3& new_from_old, Propagation& step, Propagation& total) const;
 
   std::optional<ImuCalibration> imu_;
   Agility agility_;
   Se3 left_from_body_;
   std::vector<ImuSample> samples_;  ///< On the cameras' clock.
   bool has_gravity_ = false;
+  bool inertial_ = false;
   /// The squared noise densities that the samples show, of the gyroscope and of the accelerometer.
   std::array<double, 2> vibration_{};
 };

@@ -2,29 +2,19 @@
 
 // The Lie-group EKF of the odometry; docs/filters.md describes its state and its treatments of the rig.
 
-#include <array>
 #include <cstdint>
+#include <memory>
 #include <optional>
 #include <vector>
 
-#include "host/filter/auto_rig.h"
 #include "host/filter/kalman.h"
 #include "host/filter/motion_model.h"
-#include "host/filter/two_frame_measurement.h"
-#include "truetrack/options.h"
+#include "host/filter/rig_treatment.h"
 
 namespace truetrack::host {
 
-struct FilterSettings {
-  Filter treatment = Filter::kAuto;
-  /// camera_from_left as calibrated, for the right camera and at most one more. The left one is camera 0.
-  std::vector<Se3> rigs;
-  /// Which of each rig's six parameters may be wrong.
-  std::array<bool, 6> free_axes{false, false, false, true, true, true};
-  /// For Filter::kEkfFull: the standard deviation at the start, and the random walk in a second.
-  Vector6 rig_sigma = (Vector6() << 0.01, 0.01, 0.01, kDegree, kDegree, kDegree).finished();
-  Vector6 rig_walk = Vector6::Constant(1e-3);
-
+struct FilterSettings : RigSettings {
+  ConflictTuning conflict;
   std::optional<ImuCalibration> imu;
   Agility agility;
   double landmark_gate = 20;  ///< A landmark whose sightings have a larger χ² is rejected.
@@ -57,11 +47,19 @@ class OdometryFilter {
   };
 
   explicit OdometryFilter(const FilterSettings& settings);
+  OdometryFilter(const OdometryFilter&) = delete;
+  OdometryFilter& operator=(const OdometryFilter&) = delete;
 
   void push(const ImuSample& sample) { model_.push(sample); }
 
   /// The first call sets the time of the world frame.
   void predict(std::int64_t timestamp_ns);
+
+  /// current_from_reference as `predict` would give it.
+  [[nodiscard]] Se3 motion_at(std::int64_t timestamp_ns) const;
+
+  /// Whether a measured motion contradicts the prediction.
+  bool is_unforeseen(const TwoFrameMeasurement& measurement);
 
   /// The motion from the reference frame, by points that are not landmarks. `advancing` says whether
   /// this frame will be the next reference, which decides what is new in its evidence on the rig.
@@ -86,52 +84,47 @@ class OdometryFilter {
 
   [[nodiscard]] const std::vector<Landmark>& landmarks() const { return landmarks_; }
   [[nodiscard]] const BodyState& body() const { return body_; }
-  [[nodiscard]] const Se3& reference_rig() const { return rigs_[0]; }
+  [[nodiscard]] MatrixView motion_covariance() const { return core_.covariance(body_index_, 6); }
+  /// The length of the last prediction.
+  [[nodiscard]] double step_s() const { return step_s_; }
+  [[nodiscard]] const RigTreatment& treatment() const { return *treatment_; }
+  [[nodiscard]] const Se3& reference_rig() const { return treatment_->rig(0); }
   /// camera_from_left now, for a camera from 1 on.
-  [[nodiscard]] const Se3& rig(int camera = 1) const { return rigs_[camera]; }
-  /// The rig as two frames would measure it now.
-  [[nodiscard]] Se3 apparent_rig() const;
+  [[nodiscard]] const Se3& rig(int camera = 1) const { return treatment_->rig(camera); }
   /// Zero where the rig is not in the state.
-  [[nodiscard]] Vector6 rig_sigma(int camera = 1) const;
+  [[nodiscard]] Vector6 rig_sigma(int camera = 1) const { return treatment_->sigma(camera); }
   [[nodiscard]] const KalmanCore& core() const { return core_; }
 
-  /// Where Filter::kLcekf linearises the rig; two-frame measurements set it too.
-  void linearize_rig_at(const Se3& camera_from_left, int camera = 1) { rigs_[camera] = camera_from_left; }
-
  private:
-  // The errors: the world pose of the reference frame and the last published motion, which are only
-  // considered; the rigs; for Filter::kAuto, the turn that a misfit feigns; the body; the landmarks.
-  static constexpr int kWorld = 0;
-  static constexpr int kPublished = 6;
-  static constexpr int kRigs = 12;
+  [[nodiscard]] int landmark_index(int index) const { return body_index_ + model_.size() + 3 * index; }
 
-  [[nodiscard]] int misfit_index() const { return rig_errors_.index(static_cast<int>(rigs_.size())); }
-  [[nodiscard]] int body_index() const { return misfit_index() + (auto_ ? AutoRig::kMisfitSize : 0); }
-  [[nodiscard]] int landmark_index(int index) const { return body_index() + model_.size() + 3 * index; }
-
-  void start_rows(Measurements& rows, bool constrained) const;
-  void add_rows(const TwoFrameMeasurement& measurement, int first, int end, double weight);
-  bool motion_is_unforeseen(const TwoFrameMeasurement& measurement);
+  void add_motion_rows(const TwoFrameMeasurement& measurement, double weight, Measurements& rows) const;
+  double miss_of(const TwoFrameMeasurement& measurement);
+  double settle_conflict(const TwoFrameMeasurement& measurement);
   bool add_bearing(const Bearing& bearing, int index, Measurements& rows) const;
-  void apply_update(int held);
+  void apply_update(bool with_rig);
 
-  Filter treatment_;
-  RigErrors rig_errors_;
-  std::optional<AutoRig> auto_;
-  Vector6 rig_walk_;
+  bool chains_;  ///< Filter::kNone gives its prediction no say.
+  ConflictTuning conflict_;
   double landmark_gate_;
   MotionModel model_;
   KalmanCore core_;
   Measurements measurements_;
   Measurements candidate_;
 
+  // Each block of errors takes its place in the state as it is constructed, and the landmarks follow. The
+  // first two are only considered.
+  int world_index_ = core_.append(6);      ///< The world pose of the reference frame.
+  int published_index_ = core_.append(6);  ///< The last published motion.
+  std::unique_ptr<RigTreatment> treatment_;
+  int body_index_ = core_.append(model_.size());
+
   std::optional<std::int64_t> time_ns_;
-  double step_s_ = 0;       ///< The length of the last prediction.
-  bool disagreed_ = false;  ///< Whether the last measured motion was far from its prediction.
+  double step_s_ = 0;
+  int conflicts_ = 0;  ///< Measured motions in a row that contradicted their predictions.
   Se3 world_from_reference_;
   Se3 published_from_reference_;
   BodyState body_;
-  std::vector<Se3> rigs_;  ///< One for each slot of `rig_errors_`.
   std::vector<Landmark> landmarks_;
 };
 

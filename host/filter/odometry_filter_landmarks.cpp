@@ -17,7 +17,7 @@ void OdometryFilter::add_landmark(std::int64_t id, const Vector3& point, double 
                   Matrix3(Vector3(kRaySigma, kRaySigma, inverse_depth_sigma).cwiseAbs2().asDiagonal()));
   // The guess is relative to the current camera, and so shares that camera's error.
   const Matrix36 by_motion = -anchored.by_transform * body_.current_from_reference.inverse().adjoint();
-  core_.transform(first, {{first, anchored.by_point}, {body_index(), by_motion}});
+  core_.transform(first, {{first, anchored.by_point}, {body_index_, by_motion}});
   landmarks_.push_back({id, anchored.point, true, false});
 }
 
@@ -28,7 +28,7 @@ void OdometryFilter::remove_landmark(int index) {
 
 bool OdometryFilter::add_bearing(const Bearing& bearing, int index, Measurements& rows) const {
   const Landmark& landmark = landmarks_[index];
-  const Se3 camera_from_left = bearing.camera == 0 ? Se3() : rigs_[bearing.camera];
+  const Se3 camera_from_left = bearing.camera == 0 ? Se3() : rig(bearing.camera);
   const MovedPoint seen = move_point(camera_from_left * body_.current_from_reference, landmark.point);
   if (!seen.in_front) return false;
 
@@ -41,7 +41,7 @@ bool OdometryFilter::add_bearing(const Bearing& bearing, int index, Measurements
   if (!landmark.fresh && !depth_is_observable(landmark.point.z(), depth_variance)) {
     // The derivative by translation is the inverse depth, which is mostly noise here. The point is left
     // to measure rotation, and what the translation may do to it counts as noise.
-    const double translation_variance = core_.covariance(body_index(), 3).trace();
+    const double translation_variance = core_.covariance(body_index_, 3).trace();
     const double parallax_variance =
         (std::pow(landmark.point.z(), 2) + depth_variance) * translation_variance;
     scale = 1 / std::sqrt(1 + parallax_variance * bearing.whitening.squaredNorm() / 2);
@@ -51,20 +51,20 @@ bool OdometryFilter::add_bearing(const Bearing& bearing, int index, Measurements
   by_motion *= scale;
   const Eigen::Matrix<double, 2, 3> by_point = scale * bearing.whitening * seen.by_point.topRows<2>();
   const Vector2 innovation = scale * bearing.whitening * (bearing.ray - seen.point.head<2>());
-  const int row = rows.add(innovation, {{body_index(), by_motion}, {first, by_point}});
-  if (bearing.camera > 0) rig_errors_.add_jacobian(rows, row, bearing.camera, by_rig);
+  const int row = rows.add(innovation, {{body_index_, by_motion}, {first, by_point}});
+  if (bearing.camera > 0) treatment_->errors().add_jacobian(rows, row, bearing.camera, by_rig);
   return true;
 }
 
 void OdometryFilter::update(const std::vector<Bearing>& bearings, bool constrained) {
-  start_rows(measurements_, constrained);
+  treatment_->errors().start_rows(measurements_, constrained);
   for (auto first = bearings.begin(); first != bearings.end();) {
     const std::int64_t id = first->landmark;
     const auto end =
         std::find_if(first, bearings.end(), [id](const Bearing& other) { return other.landmark != id; });
     const int index = find_landmark(id);
     if (index >= 0) {
-      start_rows(candidate_, constrained);
+      treatment_->errors().start_rows(candidate_, constrained);
       const bool visible = std::all_of(
           first, end, [&](const Bearing& bearing) { return add_bearing(bearing, index, candidate_); });
       landmarks_[index].rejected = !visible || !(core_.test(candidate_).chi_square < landmark_gate_);
@@ -73,8 +73,7 @@ void OdometryFilter::update(const std::vector<Bearing>& bearings, bool constrain
     }
     first = end;
   }
-  // A few landmarks share the misfit, but cannot tell it from the rig.
-  if (measurements_.rows() > 0) apply_update(auto_ ? body_index() : kRigs);
+  if (measurements_.rows() > 0) apply_update(treatment_->learns_from_landmarks());
 }
 
 int OdometryFilter::find_landmark(std::int64_t id) const {

@@ -2,11 +2,12 @@
 
 namespace truetrack::host {
 
-RigErrors::RigErrors(int first, const std::array<bool, 6>& free_axes, bool estimated)
-    : first_(first), estimated_(estimated) {
-  for (int axis = 0; axis < 6; ++axis) {
+RigErrors::RigErrors(KalmanCore& core, int slots, const std::array<bool, 6>& free_axes, Role role)
+    : first_(core.size()), estimated_(role == Role::kEstimated) {
+  for (int axis = 0; axis < 6 && role != Role::kTrusted; ++axis) {
     if (free_axes[axis]) axes_[count_++] = axis;
   }
+  if (estimated_) core.append(slots * count_);
 }
 
 void RigErrors::add_noise(KalmanCore& core, int first_slot, int last_slot, const Vector6& variance) const {

@@ -7,12 +7,25 @@
 
 namespace truetrack::host {
 
+/// Views numbers as a matrix of one row.
+inline Eigen::Map<const Eigen::MatrixXd> row_of(const double* values, int count) {
+  return {values, 1, count};
+}
+
 /// Where the rigs' errors are in a filter's state. Slot 0 is the right camera in the reference frame, and the
 /// others are the cameras now.
 class RigErrors {
  public:
-  /// Unless they are `estimated`, they take no room, and can only be the nuisances of an update.
-  RigErrors(int first, const std::array<bool, 6>& free_axes, bool estimated);
+  /// Only estimated errors take room. Nuisances are cancelled in each update.
+  enum class Role { kTrusted, kNuisance, kEstimated };
+
+  /// Appends the errors to `core`.
+  RigErrors(KalmanCore& core, int slots, const std::array<bool, 6>& free_axes, Role role);
+
+  /// Empties `rows`. If they are `constrained`, they get columns for the nuisances.
+  void start_rows(Measurements& rows, bool constrained) const {
+    rows.clear(constrained && !estimated_ ? 2 * count_ : 0);
+  }
 
   [[nodiscard]] bool estimated() const { return estimated_; }
   /// The free axes of one rig.

@@ -75,6 +75,35 @@ TwoFrameMeasurement to_measurement(const kernels::AdjustmentSettings<float>& set
   return result;
 }
 
+TwoFrameMeasurement with_doubt(TwoFrameMeasurement measurement) {
+  TwoFrameMeasurement::Matrix rig_rows = measurement.root;
+  rig_rows.topRows<6>().setZero();
+  TwoFrameMeasurement::Matrix information = rig_rows.transpose().lazyProduct(rig_rows);
+  TwoFrameMeasurement::Vector gradient = rig_rows.transpose().lazyProduct(measurement.offset);
+  for (int axis = 0; axis < 3; ++axis) {
+    const double variance = std::pow(measurement.rig_doubt[axis], 2);
+    const TwoFrameMeasurement::Vector cross = information.col(9 + axis) + information.col(15 + axis);
+    const double gain = variance / (1 + variance * (cross[9 + axis] + cross[15 + axis]));
+    gradient -= cross * (gain * (gradient[9 + axis] + gradient[15 + axis]));
+    information -= cross.lazyProduct(gain * cross.transpose());
+  }
+  take_root(information, gradient);
+  measurement.root.bottomRows<12>() = information.bottomRows<12>();
+  measurement.offset.tail<12>() = gradient.tail<12>();
+  return measurement;
+}
+
+int add_row(const TwoFrameMeasurement& measurement, int index, const TwoFrameMeasurement::Vector& difference,
+            double weight, const RigErrors& rigs, Measurements& rows) {
+  if (measurement.root(index, index) == 0) return -1;
+  const TwoFrameMeasurement::Vector row = weight * measurement.root.row(index);
+  const double innovation = weight * measurement.offset[index] + row.dot(difference);
+  const int added = rows.add(row_of(&innovation, 1));
+  rigs.add_jacobian(rows, added, 0, row_of(&row[6], 6));
+  rigs.add_jacobian(rows, added, 1, row_of(&row[12], 6));
+  return added;
+}
+
 Vector6 current_rig_sigma(const TwoFrameMeasurement& measurement, const std::array<bool, 6>& free_rig_axes) {
   Matrix6 root = measurement.root.bottomRightCorner<6, 6>();
   root.diagonal() = root.diagonal().cwiseMax(1.0);

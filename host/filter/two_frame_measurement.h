@@ -2,6 +2,7 @@
 
 #include <array>
 
+#include "host/filter/rig_errors.h"
 #include "host/geometry/se3.h"
 #include "kernels/math/bias_samples.h"
 
@@ -25,7 +26,11 @@ struct TwoFrameMeasurement {
   Vector6 bias = Vector6::Zero();  ///< As in Result::bias.
   /// By how much a misfit of the lenses may make the rig look turned, for seconds on end. In radians.
   Vector3 rig_misfit = Vector3::Zero();
-  bool stereo = true;  ///< Whether both cameras took part in both frames.
+  /// And by how much on top of that in this frame, because its motion hardly shows the turn.
+  Vector3 rig_doubt = Vector3::Zero();
+  double pixel_rad = 0;  ///< The angle of one pixel.
+  bool stereo = true;    ///< Whether both cameras took part in both frames.
+  bool poor = false;     ///< Whether it rests on far fewer points than usual.
 };
 
 /// `free_rig_axes` says which of the rig's six parameters the adjustment really left free. The bias that is
@@ -38,6 +43,14 @@ TwoFrameMeasurement to_measurement(const kernels::AdjustmentSettings<float>& set
 /// The standard deviation of the rig in the current frame, by this measurement alone. It is at most about
 /// one.
 Vector6 current_rig_sigma(const TwoFrameMeasurement& measurement, const std::array<bool, 6>& free_rig_axes);
+
+/// The same measurement, with `rig_doubt` as more noise in what it says of both rigs' common turn.
+TwoFrameMeasurement with_doubt(TwoFrameMeasurement measurement);
+
+/// Adds one of the measurement's rows, for estimates that lie `difference` from its own, with the derivatives
+/// by the rigs. Gives its index in `rows`, or −1 for an unseen direction.
+int add_row(const TwoFrameMeasurement& measurement, int index, const TwoFrameMeasurement::Vector& difference,
+            double weight, const RigErrors& rigs, Measurements& rows);
 
 /// The kernels' index of one of the 18 errors.
 int kernel_parameter(int error);

@@ -30,19 +30,18 @@ void check_image(const ImageView& image, const kernels::ImageSize& size, const c
 
 }  // namespace
 
-/// The host's work before and after each call of the back end. Tracking touches nothing that filtering does.
+/// The host's work before and after each call of the back end.
 class Engine::Stages {
  public:
-  Stages(const Calibration& calibration, const Options& options, const FilterSettings& settings,
-         const kernels::SequenceSetup& setup, std::shared_ptr<kernels::Backend> backend)
+  Stages(const Calibration& calibration, const Options& options, const Tuning& tuning,
+         const FilterSettings& settings, const kernels::SequenceSetup& setup,
+         std::shared_ptr<kernels::Backend> backend)
       : backend_(std::move(backend)),
         sequence_(backend_->open(setup)),
         sizes_(setup.sizes),
         joiner_(options.max_features),
-        solver_(options, settings, setup, *sequence_, calibration.left.fx),
-        estimator_(calibration, options, settings) {
-    guess_.rigs.fill(settings.rigs[0]);
-  }
+        solver_(options, tuning, settings, setup, *backend_, *sequence_),
+        estimator_(calibration, options, settings) {}
 
   [[nodiscard]] kernels::Backend& backend() const { return *backend_; }
   [[nodiscard]] const SolvedFrame& solved() const { return solver_.solved(); }
@@ -53,51 +52,70 @@ class Engine::Stages {
       throw std::invalid_argument("images need a calibration with a width and height");
     check_image(frame.left, sizes_[kernels::kLeft], "left");
     check_image(frame.right, sizes_[kernels::kRight], "right");
-    const MotionGuess guess = guess_for(frame.timestamp_ns, true);
+    check_order(frame.timestamp_ns, true);
+    const OdometryFilter& filter = estimator_.filter();
     return {sequence_.get(),
             {{frame.left, frame.right}},
             solved().verdict.advance,
-            {to_rigid(guess.last_from_reference), to_rigid(guess.rigs[0]), to_rigid(guess.rigs[1])}};
+            {to_rigid(filter.motion_at(frame.timestamp_ns)), to_rigid(filter.treatment().apparent_rig(0)),
+             to_rigid(filter.treatment().apparent_rig(1))},
+            solved().verdict.records};
   }
 
-  void accept_images(std::int64_t timestamp_ns) {
-    guess_ = guess_for(timestamp_ns, true);
-    tracked_ = {timestamp_ns, true, 0, 0};
+  void accept_images(const StereoFrame& frame) {
+    images_ = {{frame.left, frame.right}};
+    tracked_ = {frame.timestamp_ns, true, frame.left.data != nullptr || frame.right.data != nullptr, 0};
+    times_ = {};
   }
 
   void load(const TrackFrame& frame) {
     const kernels::Stopwatch stopwatch;
     joiner_.check(frame);
-    guess_ = guess_for(frame.timestamp_ns, false);
-    backend_->load(*sequence_, joiner_.join(solved().verdict.advance));
-    tracked_ = {frame.timestamp_ns, false, static_cast<int>(frame.sightings.size()),
-                stopwatch.milliseconds()};
+    check_order(frame.timestamp_ns, false);
+    const Verdict& last = solved().verdict;
+    backend_->load(*sequence_, joiner_.join(last.advance, solved().motion.tracks, last.records));
+    tracked_ = {frame.timestamp_ns, false, false, static_cast<int>(frame.sightings.size())};
+    times_ = {stopwatch.milliseconds()};
   }
 
   void charge_tracking(double milliseconds) {
-    if (tracked_->from_images) tracked_->milliseconds = milliseconds;
+    if (tracked_->from_images) times_.tracking_ms += milliseconds;
   }
 
-  const kernels::MotionJob& motion_job() {
-    return solver_.pose_problem(tracked_.value(), guess_, estimator_);
+  void start_solving() {
+    const kernels::Stopwatch stopwatch;
+    estimator_.predict(tracked_.value().timestamp_ns);
+    solver_.start(*tracked_, estimator_.filter());
+    times_.filter_ms += stopwatch.milliseconds();
   }
-  void accept_motion() { solver_.take_solution(guess_, estimator_); }
-  void charge_solving(double milliseconds) { solve_ms_ = milliseconds; }
+  const kernels::MotionJob& motion_job() { return solver_.pose_problem(estimator_); }
+  /// Returns false if the frame needs another try.
+  bool accept_motion() { return solver_.take_solution(estimator_); }
+  void charge_solving(double milliseconds) {
+    const double bias_ms = std::min(solved().motion.bias_ms, milliseconds);
+    times_.motion_ms += milliseconds - bias_ms;
+    times_.bias_ms += bias_ms;
+  }
+
+  /// The tracking for another try. Another front end's tracks need none.
+  [[nodiscard]] std::optional<kernels::TrackJob> retracking_job() const {
+    if (!tracked_->from_images) return std::nullopt;
+    return kernels::TrackJob{sequence_.get(), images_, false, solver_.guess(estimator_.filter())};
+  }
 
   void push(const ImuSample& sample) { estimator_.push(sample); }
 
   Result filter() {
     const kernels::Stopwatch stopwatch;
     Result result = estimator_.update(solved());
-    const double bias_ms = std::min(solved().motion.bias_ms, solve_ms_);
-    result.times = {solved().tracked.milliseconds, solve_ms_ - bias_ms, bias_ms, stopwatch.milliseconds()};
+    result.times = times_;
+    result.times.filter_ms += stopwatch.milliseconds();
     return result;
   }
 
  private:
-  /// Checks a frame's place in the sequence, and gives the guess for it.
-  [[nodiscard]] MotionGuess guess_for(std::int64_t timestamp_ns, bool from_images) const {
-    if (!tracked_) return guess_;
+  void check_order(std::int64_t timestamp_ns, bool from_images) const {
+    if (!tracked_) return;
     if (timestamp_ns <= tracked_->timestamp_ns) {
       throw std::invalid_argument("the frame at " + std::to_string(timestamp_ns) +
                                   " ns is not later than the one before, at " +
@@ -105,19 +123,16 @@ class Engine::Stages {
     }
     if (from_images != tracked_->from_images)
       throw std::invalid_argument("a sequence cannot mix images and tracks");
-    MotionGuess next = guess_;
-    next.predict(static_cast<double>(timestamp_ns - tracked_->timestamp_ns) * 1e-9);
-    return next;
   }
 
   std::shared_ptr<kernels::Backend> backend_;
   std::unique_ptr<kernels::Sequence> sequence_;
   kernels::Array<kernels::ImageSize, 2> sizes_;
   std::optional<TrackedFrame> tracked_;
-  MotionGuess guess_;
+  kernels::Array<ImageView, 2> images_{};
+  StageTimes times_;
   TrackJoiner joiner_;
   MotionSolver solver_;
-  double solve_ms_ = 0;
   PoseEstimator estimator_;
 };
 
@@ -125,7 +140,7 @@ Engine::Engine(const Calibration& calibration, const Options& options,
                std::shared_ptr<kernels::Backend> backend) {
   validate(calibration);
   validate(options);
-  stages_ = std::make_unique<Stages>(calibration, options, filter_settings(calibration, options),
+  stages_ = std::make_unique<Stages>(calibration, options, Tuning(), filter_settings(calibration, options),
                                      sequence_setup(calibration, options), std::move(backend));
 }
 
@@ -135,22 +150,32 @@ void Engine::track(const StereoFrame& frame) {
   const kernels::Stopwatch stopwatch;
   const kernels::TrackJob job = stages_->tracking_job(frame);
   stages_->backend().track({&job, 1});
-  stages_->accept_images(frame.timestamp_ns);
+  stages_->accept_images(frame);
   stages_->charge_tracking(stopwatch.milliseconds());
 }
 
 void Engine::track(const TrackFrame& frame) { stages_->load(frame); }
 
 void Engine::solve() {
-  const kernels::Stopwatch stopwatch;
-  stages_->backend().solve({&stages_->motion_job(), 1});
-  stages_->accept_motion();
-  stages_->charge_solving(stopwatch.milliseconds());
+  stages_->start_solving();
+  while (true) {
+    const kernels::Stopwatch solving;
+    stages_->backend().solve({&stages_->motion_job(), 1});
+    const bool done = stages_->accept_motion();
+    stages_->charge_solving(solving.milliseconds());
+    if (done) return;
+    const kernels::Stopwatch tracking;
+    if (const std::optional<kernels::TrackJob> job = stages_->retracking_job())
+      stages_->backend().track({&*job, 1});
+    stages_->charge_tracking(tracking.milliseconds());
+  }
 }
 
 void Engine::push(const ImuSample& sample) { stages_->push(sample); }
 
 Result Engine::filter() { return stages_->filter(); }
+
+const Assessment& Engine::assessment() const { return stages_->solved().verdict.assessment; }
 
 std::vector<Sighting> Engine::sightings() const {
   const SolvedFrame& solved = stages_->solved();
@@ -180,7 +205,7 @@ void EngineBatch::check_joinable(const Engine& engine) const {
 void EngineBatch::add(Engine& engine, const StereoFrame& frame) {
   check_joinable(engine);
   track_jobs_.push_back(engine.stages_->tracking_job(frame));
-  engine.stages_->accept_images(frame.timestamp_ns);
+  engine.stages_->accept_images(frame);
   engines_.push_back(engine.stages_.get());
 }
 
@@ -191,24 +216,34 @@ void EngineBatch::add(Engine& engine, const TrackFrame& frame) {
 }
 
 void EngineBatch::solve() {
-  const std::vector<Engine::Stages*> engines = std::exchange(engines_, {});
-  const std::vector<kernels::TrackJob> track_jobs = std::exchange(track_jobs_, {});
-  if (engines.empty()) return;
+  std::vector<Engine::Stages*> engines = std::exchange(engines_, {});
+  std::vector<kernels::TrackJob> track_jobs = std::exchange(track_jobs_, {});
+  for (Engine::Stages* engine : engines) engine->start_solving();
 
-  if (!track_jobs.empty()) {
-    const kernels::Stopwatch tracking;
-    backend_->track({track_jobs.data(), static_cast<int>(track_jobs.size())});
-    const double part_ms = tracking.milliseconds() / static_cast<double>(track_jobs.size());
-    for (Engine::Stages* engine : engines) engine->charge_tracking(part_ms);
+  // Each round leaves the engines whose frames need another try.
+  while (!engines.empty()) {
+    if (!track_jobs.empty()) {
+      const kernels::Stopwatch tracking;
+      backend_->track({track_jobs.data(), static_cast<int>(track_jobs.size())});
+      const double part_ms = tracking.milliseconds() / static_cast<double>(track_jobs.size());
+      for (Engine::Stages* engine : engines) engine->charge_tracking(part_ms);
+    }
+
+    const kernels::Stopwatch solving;
+    motion_jobs_.clear();
+    for (Engine::Stages* engine : engines) motion_jobs_.push_back(engine->motion_job());
+    backend_->solve({motion_jobs_.data(), static_cast<int>(motion_jobs_.size())});
+    std::vector<Engine::Stages*> unfinished;
+    track_jobs.clear();
+    for (Engine::Stages* engine : engines) {
+      if (engine->accept_motion()) continue;
+      unfinished.push_back(engine);
+      if (const std::optional<kernels::TrackJob> job = engine->retracking_job()) track_jobs.push_back(*job);
+    }
+    const double part_ms = solving.milliseconds() / static_cast<double>(engines.size());
+    for (Engine::Stages* engine : engines) engine->charge_solving(part_ms);
+    engines = std::move(unfinished);
   }
-
-  const kernels::Stopwatch solving;
-  motion_jobs_.clear();
-  for (Engine::Stages* engine : engines) motion_jobs_.push_back(engine->motion_job());
-  backend_->solve({motion_jobs_.data(), static_cast<int>(motion_jobs_.size())});
-  for (Engine::Stages* engine : engines) engine->accept_motion();
-  const double part_ms = solving.milliseconds() / static_cast<double>(engines.size());
-  for (Engine::Stages* engine : engines) engine->charge_solving(part_ms);
 }
 
 }  // namespace truetrack::host

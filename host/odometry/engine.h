@@ -3,6 +3,7 @@
 #include <memory>
 #include <vector>
 
+#include "host/odometry/assessment.h"
 #include "truetrack/calibration.h"
 #include "truetrack/frame.h"
 #include "truetrack/options.h"
@@ -18,8 +19,8 @@ namespace truetrack::host {
 
 /// The odometry of one sequence, in stages. Each frame passes through `track`, `solve` and `filter`.
 ///
-/// `track` for the next frame may run on another thread beside `filter`, `push` and `sightings` for this
-/// one, and the results are the same whether or not it does. No other calls may overlap.
+/// Tracking starts from the filter's prediction, so the stages do not overlap. Only `sightings` and
+/// `assessment` may run on another thread, beside `push` and `track` for the next frame.
 class Engine {
  public:
   Engine(const Calibration& calibration, const Options& options, std::shared_ptr<kernels::Backend> backend);
@@ -31,13 +32,16 @@ class Engine {
   void track(const StereoFrame& frame);
   void track(const TrackFrame& frame);
 
-  /// Finds the two-frame motion and its bias.
+  /// Finds the two-frame motion and its bias. A poor frame is tracked and solved again, from other guesses.
   void solve();
 
-  /// Takes an IMU sample. Those up to a frame's time have to come before that frame's `filter`.
+  /// Takes an IMU sample. Those up to a frame's time have to come before that frame's `track`.
   void push(const ImuSample& sample);
 
   Result filter();
+
+  /// Of the frame that was last solved.
+  [[nodiscard]] const Assessment& assessment() const;
 
   /// The inliers of the frame that was last solved.
   [[nodiscard]] std::vector<Sighting> sightings() const;

@@ -6,6 +6,7 @@
 #include "host/filter/inverse_depth.h"
 #include "host/geometry/camera.h"
 #include "host/geometry/rigid.h"
+#include "host/odometry/census.h"
 
 namespace truetrack::host {
 namespace {
@@ -77,8 +78,7 @@ void LandmarkKeeper::update(OdometryFilter& filter, const std::vector<kernels::T
 // those already chosen: near ones for translation, and far ones as a compass.
 void LandmarkKeeper::reserve(const OdometryFilter& filter, const std::vector<kernels::Track>& tracks,
                              const kernels::LensTrust& trust) {
-  const auto inliers =
-      std::count_if(tracks.begin(), tracks.end(), [](const kernels::Track& track) { return track.inlier; });
+  const auto inliers = std::count_if(tracks.begin(), tracks.end(), is_trusted);
 
   const auto places =
       static_cast<std::size_t>(std::clamp<std::ptrdiff_t>((inliers - kKeptForAdjustment) / 2, 0, capacity_));
@@ -92,7 +92,7 @@ void LandmarkKeeper::reserve(const OdometryFilter& filter, const std::vector<ker
   candidates_.clear();
   const std::size_t step = tracks.size() / (kMostCandidates + capacity_) + 1;
   for (std::size_t i = 0; i < tracks.size(); i += step) {
-    if (!tracks[i].inlier || holds(reserved_, tracks[i].id)) continue;
+    if (!is_trusted(tracks[i]) || holds(reserved_, tracks[i].id)) continue;
     const Vector3 point = locate(filter, undistort(lenses_, tracks[i]));
     ray_limits_ = ray_limits_.cwiseMax(point.head<2>().cwiseAbs());
     const MovedPoint later = move_point(ahead, point);

@@ -18,8 +18,18 @@ constexpr double kLeastRatio = 0.06;
 constexpr double kPeriphery = 120;
 constexpr double kAcrossVariance = 25;
 constexpr double kManyPoints = 250;
-/// What the calibrations of the real clips feign. The turn that shifts the disparities has its own factor.
-constexpr double kFeignedTurnPx = 0.7;
+/// The apparent turn that the calibrations of the real clips leave.
+constexpr double kApparentTurnPx = 0.7;
+/// The turn that shifts every disparity is seen through the motion, where an unknown tracker's slip adds to
+/// it.
+constexpr double kOwnShiftingTurnPx = 0.3;
+constexpr double kOtherShiftingTurnPx = 2.1;
+/// The less the motion shows of that turn, the more of its estimate comes from the pattern of the lenses and
+/// from the bias of noisy depths. Both grow with its variance, and are this large at one px².
+constexpr double kOwnDoubtPx = 5;
+constexpr double kOtherDoubtPx = 30;
+/// With less parallax the pattern is all that there is, and the doubt grows without bound.
+constexpr double kLeastParallaxPx = 3;
 
 double epipolar_distance(const Se3& rig, const kernels::Vec2<float>& left,
                          const kernels::Vec2<float>& right) {
@@ -75,17 +85,20 @@ double LensMisfit::repetition() const {
   return correlation < kLeastTelling ? 1 : std::sqrt((1 + correlation) / (1 - correlation));
 }
 
-Vector3 LensMisfit::feigned_turn_px(const Se3& right_from_left, bool own_tracker) const {
+void LensMisfit::qualify(TwoFrameMeasurement& measurement, const std::array<bool, 6>& free_axes,
+                         bool own_tracker, double parallax_px) const {
   // Our own tracker matches the two images anew in each frame. Another one may follow each by itself.
   const double deviations = own_tracker ? 2 : 2 * repetition();
   const double level = std::clamp((ratio(deviations) - kLeastRatio) / kLeastRatio, 0.0, 1.0);
-  Vector3 turn = Vector3::Constant(kFeignedTurnPx * level);
-  // The turn that shifts every disparity is seen only through the motion, where an unknown tracker's slip
-  // adds to it.
-  const int shifting =
-      std::abs(right_from_left.translation.x()) > std::abs(right_from_left.translation.y()) ? 1 : 0;
-  turn[shifting] *= own_tracker ? 0.5 : 3;
-  return turn.array() + 0.01;
+  const Vector3& baseline = measurement.rigs[1].translation;
+  const int shifting = std::abs(baseline.x()) > std::abs(baseline.y()) ? 1 : 0;
+  Vector3 turn_px = Vector3::Constant(kApparentTurnPx);
+  turn_px[shifting] = own_tracker ? kOwnShiftingTurnPx : kOtherShiftingTurnPx;
+  measurement.rig_misfit = (level * turn_px.array() + 0.01) * measurement.pixel_rad;
+  const double sigma_px = current_rig_sigma(measurement, free_axes)[3 + shifting] / measurement.pixel_rad;
+  const double hidden = std::pow(kLeastParallaxPx / std::max(parallax_px, 1e-3), 4);
+  const double doubt_px = (own_tracker ? kOwnDoubtPx : kOtherDoubtPx) * sigma_px * sigma_px * (1 + hidden);
+  measurement.rig_doubt[shifting] = level * std::min(doubt_px * measurement.pixel_rad, 1.0);
 }
 
 kernels::LensTrust LensMisfit::trust(const Se3& right_from_left) const {

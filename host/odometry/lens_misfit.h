@@ -17,8 +17,10 @@ class LensMisfit {
   void add(const kernels::Lenses& lenses, const std::vector<kernels::Track>& tracks,
            const TwoFrameMeasurement& measurement);
 
-  /// By how many pixels the rig may look turned when it is not. It shrinks once the lenses are shown to fit.
-  [[nodiscard]] Vector3 feigned_turn_px(const Se3& right_from_left, bool own_tracker) const;
+  /// Notes in a measurement how far the rig may look turned when it is not. That shrinks once the lenses are
+  /// shown to fit. `parallax_px` is how far the translation moves a typical point.
+  void qualify(TwoFrameMeasurement& measurement, const std::array<bool, 6>& free_axes, bool own_tracker,
+               double parallax_px) const;
 
   /// The weights fall as far as the errors are shown to be shared. With no evidence they are at their least.
   [[nodiscard]] kernels::LensTrust trust(const Se3& right_from_left) const;

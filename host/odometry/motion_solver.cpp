@@ -10,121 +10,186 @@ namespace truetrack::host {
 namespace {
 
 // The running noise only scales the loss.
-constexpr double kFirstNoisePx = 0.5;
 constexpr double kLeastNoisePx = 0.02;
 constexpr double kMostNoisePx = 3;
-/// A frame with this redundancy moves it half-way, so one with few points moves it little.
-constexpr float kNoiseInertia = 100;
-
-// The standard deviation of the guessed translation. With two cameras it is wide, and grows with the time
-// since the last measurement. With one, the prior alone holds the scale.
-constexpr double kStereoSigmaBaselines = 2;
-constexpr double kUnmeasuredMPerS2 = 3;
-constexpr double kOneCameraSigmaOfTravel = 0.1;
-constexpr double kOneCameraSigmaBaselines = 0.02;
-
-/// After this many frames in a row without a measurement, the guess counts as poor.
-constexpr unsigned kFailuresToDoubtGuess = 2;
 
 /// The sigma-point sum cancels terms that need the Hessian at the solution, which lags an iteration behind.
 constexpr int kIterationsForSigmaPoints = 4;
 
+double travel_variance(const OdometryFilter& filter) {
+  return filter.motion_covariance().topLeftCorner(3, 3).trace();
+}
+
 }  // namespace
 
-MotionSolver::MotionSolver(const Options& options, const FilterSettings& settings,
-                           const kernels::SequenceSetup& setup, kernels::Sequence& sequence, double focal_px)
+MotionSolver::MotionSolver(const Options& options, const Tuning& tuning, const FilterSettings& settings,
+                           const kernels::SequenceSetup& setup, kernels::Backend& backend,
+                           kernels::Sequence& sequence)
     : options_(options),
+      tuning_(tuning),
       calibrated_rig_(settings.rigs[0]),
       rig_freedom_(settings.free_axes),
       lenses_(setup.lenses),
-      focal_px_(focal_px),
-      job_{&sequence, {}, &solved_.motion} {
+      focal_px_(lenses_[kernels::kLeft].fx),
+      job_{&sequence, {}, &solved_.motion},
+      guesses_(tuning.consensus.same_guess_px / focal_px_),
+      backend_(backend),
+      matcher_(lenses_, options.max_features),
+      judge_(tuning) {
   job_.settings.bias = setup.bias;
   if (options.bias != Bias::kAuto && options.bias != Bias::kNone)
     job_.settings.adjustment.min_iterations = kIterationsForSigmaPoints;
+  const WorldTuning& world = tuning.world;
+  job_.settings.voting = {static_cast<float>(world.half_vote_baselines * calibrated_rig_.translation.norm()),
+                          static_cast<float>(world.vote_per_record),
+                          static_cast<float>(world.bad_record_vote)};
+  job_.settings.ransac.unexpected_share = static_cast<float>(world.unexpected_share);
   solved_.motion.tracks.reserve(options.max_features);
-  solved_.noise_px = kFirstNoisePx;
+  keyframe_.features.reserve(options.max_features);
+  features_.reserve(options.max_features);
 }
 
-MotionPrior MotionSolver::prior(const MotionGuess& guess, const PoseEstimator& estimator) const {
-  const double baseline_m = calibrated_rig_.translation.norm();
-  const double travel_sigma_m =
-      solved_.verdict.status == Status::kOneCamera
-          ? kOneCameraSigmaOfTravel * guess.last_from_reference.translation.norm() +
-                kOneCameraSigmaBaselines * baseline_m
-          : kStereoSigmaBaselines * baseline_m + kUnmeasuredMPerS2 * guess.unmeasured_s * guess.unmeasured_s;
-  // A wrong estimate can keep the solver from finding the right one, so every other try starts afresh.
-  if (failures_ >= kFailuresToDoubtGuess && failures_ % 2 == 0) {
-    return {{to_rigid(Se3()), to_rigid(calibrated_rig_), to_rigid(calibrated_rig_)},
-            Vector6::Zero(),
-            kFirstNoisePx,
-            baseline_m,
-            travel_sigma_m};
-  }
-  const OdometryFilter& filter = estimator.filter();
-  return {{to_rigid(guess.last_from_reference), to_rigid(filter.reference_rig()), to_rigid(filter.rig())},
-          estimator.rig_measured() ? filter.rig_sigma() : Vector6::Zero(),
-          solved_.noise_px,
-          baseline_m,
-          travel_sigma_m};
-}
-
-const kernels::MotionJob& MotionSolver::pose_problem(const TrackedFrame& frame, const MotionGuess& guess,
-                                                     const PoseEstimator& estimator) {
-  const Status last_status = solved_.verdict.status;
+void MotionSolver::start(const TrackedFrame& frame, const OdometryFilter& filter) {
   solved_.tracked = frame;
+  if (frame_index_ == 0)
+    solved_.noise_px = frame.from_images ? tuning_.solver.most_klt_noise_px : tuning_.solver.first_noise_px;
+  if (solved_.verdict.advance) keyframe_.features.clear();
+  keyframe_.right_from_left = filter.reference_rig();
+  step_s_ = filter.step_s();
+  guesses_.start(filter.body().current_from_reference, step_s_);
+
   kernels::MotionSettings& next = job_.settings;
+  const Status last_status = solved_.verdict.status;
   // One camera says nothing of the rig, which would only give the solver room to stray.
   free_axes_ = last_status == Status::kOneCamera ? std::array<bool, 6>{} : rig_freedom_;
-  set_motion_prior(next, prior(guess, estimator), free_axes_);
+  next.pairs_only = last_status == Status::kTracked;
   next.trust = solved_.trust = misfit_.trust(calibrated_rig_);
   next.adjustment.muted_freedom = 1 - kernels::square(next.trust.across);
   next.ransac.seed = next.bias.seed = std::uint64_t{options_.seed} << 32U | frame_index_++;
-  next.pairs_only = last_status == Status::kTracked;
+}
+
+kernels::Geometry<float> MotionSolver::guess(const OdometryFilter& filter) const {
+  const Guess& guess = guesses_.current();
+  return {to_rigid(guess.current_from_reference),
+          to_rigid(guess.afresh ? calibrated_rig_ : filter.treatment().apparent_rig(0)),
+          to_rigid(guess.afresh ? calibrated_rig_ : filter.treatment().apparent_rig(1))};
+}
+
+MotionPrior MotionSolver::prior(const PoseEstimator& estimator) const {
+  const SolverTuning& tuning = tuning_.solver;
+  const OdometryFilter& filter = estimator.filter();
+  const Guess& current = guesses_.current();
+  const double baseline_m = calibrated_rig_.translation.norm();
+  const double travel_sigma_m =
+      solved_.verdict.status == Status::kOneCamera
+          ? tuning.one_camera_travel_share * current.current_from_reference.translation.norm() +
+                tuning.one_camera_travel_baselines * baseline_m
+          : tuning.stereo_travel_sigma_baselines * baseline_m + std::sqrt(travel_variance(filter));
+  return {guess(filter), estimator.rig_measured() && !current.afresh ? filter.rig_sigma() : Vector6::Zero(),
+          current.afresh ? std::max(tuning.first_noise_px, solved_.noise_px) : solved_.noise_px, baseline_m,
+          travel_sigma_m};
+}
+
+void MotionSolver::expect_prediction(const OdometryFilter& filter) {
+  const WorldTuning& world = tuning_.world;
+  const Se3 offset = guesses_.prediction() * guesses_.current().current_from_reference.inverse();
+  kernels::RansacSettings& ransac = job_.settings.ransac;
+  ransac.expected = to_rigid(offset).translation;
+  ransac.sharpness = static_cast<float>(
+      1 / (std::pow(world.unexpected_sigmas, 2) * travel_variance(filter) +
+           std::pow(world.unexpected_baselines, 2) * calibrated_rig_.translation.squaredNorm()));
+}
+
+const kernels::MotionJob& MotionSolver::pose_problem(const PoseEstimator& estimator) {
+  kernels::MotionSettings& next = job_.settings;
+  set_motion_prior(next, prior(estimator), free_axes_);
+  if (solved_.tracked.from_images) {
+    const double widest = loss_scale_for(tuning_.solver.most_klt_noise_px);
+    next.adjustment.loss_scale = std::min(next.adjustment.loss_scale, static_cast<float>(widest));
+    // Among hundreds of precise tracks, a sharp vote tells a slow object from the world.
+    next.ransac.scale = 2 * next.adjustment.loss_scale;
+  }
+  expect_prediction(estimator.filter());
   const std::vector<std::int64_t>& reserved = estimator.reserved_tracks();
   next.reserved_count = static_cast<int>(reserved.size());
   std::copy(reserved.begin(), reserved.end(), next.reserved.values);
   return job_;
 }
 
-void MotionSolver::take_solution(MotionGuess& guess, const PoseEstimator& estimator) {
-  judge(estimator);
-  if (solved_.measurement) {
-    guess.correct(*solved_.measurement);
-    if (solved_.verdict.advance) misfit_.add(lenses_, solved_.motion.tracks, *solved_.measurement);
-    follow_noise();
-  }
-  if (solved_.verdict.advance) guess.advance();
-}
-
-void MotionSolver::judge(const PoseEstimator& estimator) {
+Evidence MotionSolver::weigh(PoseEstimator& estimator) {
   const kernels::Motion& motion = solved_.motion;
-  const bool from_images = solved_.tracked.from_images;
-  const int texture = std::max(motion.texture[kernels::kLeft], motion.texture[kernels::kRight]);
+  const TrackedFrame& frame = solved_.tracked;
+  Evidence evidence;
+  evidence.from_images = frame.from_images;
+  evidence.present = frame.has_image || frame.sightings > 0;
+  evidence.content = frame.from_images
+                         ? std::max(motion.texture[kernels::kLeft], motion.texture[kernels::kRight])
+                         : frame.sightings;
+  evidence.step_s = step_s_;
+  evidence.census = take_census(motion.tracks, job_.settings.voting, tuning_.reference.held_flow_px);
   // From a poor guess, a solution that has not settled may be anywhere.
-  const bool settled =
-      motion.adjustment.usable() && (motion.adjustment.converged || failures_ < kFailuresToDoubtGuess);
-  FrameFacts facts{from_images, from_images ? texture : solved_.tracked.sightings, settled, false};
+  evidence.solved = motion.adjustment.usable() && (motion.adjustment.converged || !guesses_.current().afresh);
+
   std::optional<TwoFrameMeasurement>& measurement = solved_.measurement;
   measurement.reset();
-  if (facts.solved) {
-    measurement = to_measurement(job_.settings.adjustment, motion.adjustment, motion.bias, free_axes_,
-                                 options_.filter != Filter::kLcekf);
-    measurement->rig_misfit = misfit_.feigned_turn_px(calibrated_rig_, from_images) / focal_px_;
-    facts.solved = trusts_rig(options_.filter) || !is_mirrored(*measurement, lenses_, motion.tracks);
-    facts.rig_seems_turned =
-        options_.filter == Filter::kAuto &&
-        rig_seems_turned(*measurement, estimator.filter().apparent_rig(), free_axes_, focal_px_);
+  if (!evidence.solved) return evidence;
+  measurement = to_measurement(job_.settings.adjustment, motion.adjustment, motion.bias, free_axes_,
+                               options_.filter != Filter::kLcekf);
+  measurement->pixel_rad = 1 / focal_px_;
+  const double parallax_px =
+      focal_px_ * measurement->motion.translation.norm() * evidence.census.mean_inverse_depth;
+  misfit_.qualify(*measurement, free_axes_, frame.from_images, parallax_px);
+  if (frame.from_images) {
+    const SolverTuning& tuning = tuning_.solver;
+    const double weight = 1 / std::sqrt(tuning.klt_variance_factor *
+                                        (1 + tuning.few_inliers / std::max(evidence.census.inliers, 1)));
+    measurement->root.topRows<6>() *= weight;
+    measurement->offset.head<6>() *= weight;
   }
-  solved_.verdict = policy_.judge(motion.tracks, facts);
-  if (solved_.verdict.inliers == 0) measurement.reset();
-  if (measurement) measurement->stereo = solved_.verdict.status == Status::kTracked;
-  failures_ = measurement ? 0 : failures_ + 1;
+  evidence.noise_px = std::sqrt(motion.adjustment.noise_variance);
+  evidence.mirrored = !trusts_rig(options_.filter) && is_mirrored(*measurement, lenses_, motion.tracks);
+  evidence.rig_seems_turned = estimator.filter().treatment().would_follow_turn(*measurement);
+  const Vector3 miss = (measurement->motion * guesses_.prediction().inverse()).translation;
+  evidence.jerks = miss.squaredNorm() * job_.settings.ransac.sharpness > 1;
+  evidence.unforeseen = estimator.is_unforeseen(*measurement);
+  return evidence;
 }
 
-void MotionSolver::follow_noise() {
+bool MotionSolver::take_solution(PoseEstimator& estimator) {
+  const Evidence evidence = weigh(estimator);
+  const Loss loss = judge_.loss_of(evidence);
+  const Census& census = evidence.census;
+  Guesses::Outcome outcome{std::nullopt,           loss == Loss::kNone,
+                           judge_.is_poor(census), judge_.is_suspect(evidence),
+                           census.votes,           census.mean_inverse_depth};
+  if (solved_.measurement && census.stereo >= kernels::kSampleSize && loss != Loss::kMovingScene)
+    outcome.solution = solved_.measurement->motion;
+  const bool hopeless = evidence.content == 0 || loss == Loss::kNoReference || loss == Loss::kFixedPattern;
+  if (!hopeless && guesses_.try_another(outcome, *this)) return false;
+  finish(evidence);
+  return true;
+}
+
+std::optional<Se3> MotionSolver::search() {
+  if (!solved_.tracked.from_images) return std::nullopt;
+  const kernels::Rigid<float> rig = to_rigid(keyframe_.right_from_left);
+  if (keyframe_.features.empty()) backend_.describe({job_.sequence, true, rig, &keyframe_.features});
+  backend_.describe({job_.sequence, false, rig, &features_});
+  return matcher_.locate(keyframe_, features_);
+}
+
+void MotionSolver::finish(const Evidence& evidence) {
+  const Verdict& verdict = solved_.verdict = judge_.judge(evidence);
+  std::optional<TwoFrameMeasurement>& measurement = solved_.measurement;
+  if (verdict.inliers == 0) measurement.reset();
+  guesses_.finish(measurement ? std::optional(measurement->motion) : std::nullopt, verdict.advance);
+  if (!measurement) return;
+
+  measurement->stereo = verdict.status == Status::kTracked;
+  measurement->poor = verdict.poor;
+  if (verdict.advance) misfit_.add(lenses_, solved_.motion.tracks, *measurement);
   const kernels::Adjustment<float>& adjustment = solved_.motion.adjustment;
-  const double share = adjustment.redundancy / (adjustment.redundancy + kNoiseInertia);
+  const double share = adjustment.redundancy / (adjustment.redundancy + tuning_.solver.noise_inertia);
   double& noise_px = solved_.noise_px;
   noise_px = std::clamp(noise_px + share * (std::sqrt(adjustment.noise_variance) - noise_px), kLeastNoisePx,
                         kMostNoisePx);

@@ -3,8 +3,9 @@
 #include <array>
 #include <cstdint>
 
+#include "host/odometry/guesses.h"
+#include "host/odometry/keyframe.h"
 #include "host/odometry/lens_misfit.h"
-#include "host/odometry/motion_guess.h"
 #include "host/odometry/pose_estimator.h"
 #include "host/odometry/settings.h"
 #include "host/odometry/solved_frame.h"
@@ -12,40 +13,55 @@
 namespace truetrack::host {
 
 /// The engine's middle stage. It poses each two-frame problem to the back end, and judges the answer.
-class MotionSolver {
+class MotionSolver final : Guesses::Search {
  public:
-  MotionSolver(const Options& options, const FilterSettings& settings, const kernels::SequenceSetup& setup,
-               kernels::Sequence& sequence, double focal_px);
+  MotionSolver(const Options& options, const Tuning& tuning, const FilterSettings& settings,
+               const kernels::SequenceSetup& setup, kernels::Backend& backend, kernels::Sequence& sequence);
   MotionSolver(const MotionSolver&) = delete;
   MotionSolver& operator=(const MotionSolver&) = delete;
 
-  /// The job for the frame that was last tracked. Its result goes into `solved()`.
-  const kernels::MotionJob& pose_problem(const TrackedFrame& frame, const MotionGuess& guess,
-                                         const PoseEstimator& estimator);
+  /// Starts on a frame that was tracked from the prediction. The filter has been moved on to its time.
+  void start(const TrackedFrame& frame, const OdometryFilter& filter);
 
-  /// Completes `solved()` once the back end has done the job, and moves the guess on.
-  void take_solution(MotionGuess& guess, const PoseEstimator& estimator);
+  /// The geometry that the frame is tracked and solved from.
+  [[nodiscard]] kernels::Geometry<float> guess(const OdometryFilter& filter) const;
+
+  /// The job for `guess`. Its result goes into `solved()`.
+  const kernels::MotionJob& pose_problem(const PoseEstimator& estimator);
+
+  /// Call it once the back end has done the job. Returns true if `solved()` is complete, and false if the
+  /// frame has to be tracked and solved again, from a new `guess`.
+  bool take_solution(PoseEstimator& estimator);
 
   [[nodiscard]] const SolvedFrame& solved() const { return solved_; }
 
  private:
-  [[nodiscard]] MotionPrior prior(const MotionGuess& guess, const PoseEstimator& estimator) const;
-  void judge(const PoseEstimator& estimator);
-  void follow_noise();
+  [[nodiscard]] MotionPrior prior(const PoseEstimator& estimator) const;
+  void expect_prediction(const OdometryFilter& filter);
+  Evidence weigh(PoseEstimator& estimator);
+  /// Matches descriptors against the reference frame.
+  std::optional<Se3> search() override;
+  void finish(const Evidence& evidence);
 
   Options options_;
+  Tuning tuning_;
   Se3 calibrated_rig_;
   std::array<bool, 6> rig_freedom_;
   kernels::Lenses lenses_;
   double focal_px_;
 
   SolvedFrame solved_;
+  double step_s_ = 0;
   kernels::MotionJob job_;
   std::array<bool, 6> free_axes_{};  ///< Of the rig in `job_`.
+  Guesses guesses_;
+  kernels::Backend& backend_;
+  Keyframe keyframe_;
+  std::vector<kernels::Feature> features_;
+  KeyframeMatcher matcher_;
   LensMisfit misfit_;
-  ReferencePolicy policy_;
+  FrameJudge judge_;
   std::uint32_t frame_index_ = 0;
-  unsigned failures_ = 0;  ///< Frames in a row that were not measured.
 };
 
 }  // namespace truetrack::host

@@ -23,15 +23,4 @@ bool is_mirrored(const TwoFrameMeasurement& measurement, const kernels::Lenses& 
   return 3 * beyond > pairs;
 }
 
-bool rig_seems_turned(const TwoFrameMeasurement& measurement, const Se3& expected,
-                      const std::array<bool, 6>& free_axes, double focal_px) {
-  const auto turn_from = [&measurement](const Se3& rig) -> Vector3 {
-    return so3_log(measurement.rigs[1].rotation * rig.rotation.transpose()).cwiseAbs();
-  };
-  const Vector3 allowed =
-      3 * current_rig_sigma(measurement, free_axes).tail<3>() + 2 * measurement.rig_misfit;
-  return (turn_from(expected) - allowed).maxCoeff() * focal_px > 1 ||
-         turn_from(measurement.rigs[0]).maxCoeff() * focal_px > 3;
-}
-
 }  // namespace truetrack::host

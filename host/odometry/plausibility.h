@@ -1,6 +1,6 @@
 #pragma once
 
-// Checks on a two-frame solution in which the rig was free, and could be used to explain the wrong thing.
+// A check on a two-frame solution in which the rig was free, and could be used to explain the wrong thing.
 
 #include <vector>
 
@@ -12,9 +12,5 @@ namespace truetrack::host {
 /// Whether the measured rig puts many inliers beyond infinity, as the mirror image of the true solution does.
 bool is_mirrored(const TwoFrameMeasurement& measurement, const kernels::Lenses& lenses,
                  const std::vector<kernels::Track>& tracks);
-
-/// Whether the rig has turned by pixels, either between the two frames or away from `expected`.
-bool rig_seems_turned(const TwoFrameMeasurement& measurement, const Se3& expected,
-                      const std::array<bool, 6>& free_axes, double focal_px);
 
 }  // namespace truetrack::host

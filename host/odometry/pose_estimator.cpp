@@ -1,6 +1,9 @@
 #include "host/odometry/pose_estimator.h"
 
+#include <algorithm>
 #include <cmath>
+
+#include "host/geometry/camera.h"
 
 namespace truetrack::host {
 namespace {
@@ -21,8 +24,8 @@ Covariance to_array(const Matrix6& covariance) {
 PoseEstimator::PoseEstimator(const Calibration& calibration, const Options& options,
                              const FilterSettings& settings)
     : kind_(options.filter),
-      settings_(settings),
-      focal_px_(calibration.left.fx),
+      calibrated_rig_(settings.rigs[0]),
+      focal_px_(focal_length_px(calibration.left)),
       filter_(settings),
       keeper_(calibration, settings.max_landmarks),
       monitor_(focal_px_, settings.rigs[0].translation.norm()) {}
@@ -35,14 +38,16 @@ Result PoseEstimator::update(const SolvedFrame& frame) {
   result.tracks = static_cast<int>(motion.tracks.size());
   result.inliers = frame.verdict.inliers;
 
-  filter_.predict(result.timestamp_ns);
   if (frame.measurement) {
     result.pixel_noise_px = std::sqrt(motion.adjustment.noise_variance);
     result.bias_corrected = motion.bias.valid;
     result.failed_bias_samples = motion.bias.failed_samples;
     Vector6::Map(result.bias.data()) = frame.measurement->bias;
     filter_.update(*frame.measurement, frame.verdict.advance);
-    keeper_.update(filter_, motion.tracks, frame.trust, frame.noise_px, frame.measurement->stereo);
+    // The running noise lags behind a blurred image.
+    const double noise_px =
+        frame.tracked.from_images ? std::max(frame.noise_px, result.pixel_noise_px) : frame.noise_px;
+    keeper_.update(filter_, motion.tracks, frame.trust, noise_px, frame.measurement->stereo);
     keeper_.reserve(filter_, motion.tracks, frame.trust);
   } else if (frame.verdict.advance) {
     keeper_.clear(filter_);
@@ -59,18 +64,13 @@ Result PoseEstimator::update(const SolvedFrame& frame) {
 }
 
 void PoseEstimator::report_rig(const SolvedFrame& frame, Result& result) {
-  const Vector6 error = (filter_.rig() * settings_.rigs[0].inverse()).log();
+  const Vector6 error = (filter_.rig() * calibrated_rig_.inverse()).log();
   const bool measured = frame.measurement && frame.measurement->stereo;
-  // The constrained filter keeps no rig, and reports what the last two frames alone say of it.
-  if (kind_ != Filter::kLcekf) {
-    rig_sigma_ = filter_.rig_sigma();
-  } else if (measured) {
-    rig_sigma_ = current_rig_sigma(*frame.measurement, settings_.free_axes);
-  }
-  if (measured) monitor_.add(error, rig_sigma_);
+  const Vector6 sigma = filter_.treatment().reported_sigma();
+  if (measured) monitor_.add(error, sigma);
   rig_measured_ = rig_measured_ || measured;
   Vector6::Map(result.rig_error.data()) = error;
-  Vector6::Map(result.rig_sigma.data()) = rig_sigma_;
+  Vector6::Map(result.rig_sigma.data()) = sigma;
   result.rig_verdict = monitor_.verdict();
 }
 

@@ -20,7 +20,10 @@ class PoseEstimator {
 
   void push(const ImuSample& sample) { filter_.push(sample); }
 
-  /// Fills in all of the result but its times.
+  void predict(std::int64_t timestamp_ns) { filter_.predict(timestamp_ns); }
+  bool is_unforeseen(const TwoFrameMeasurement& measurement) { return filter_.is_unforeseen(measurement); }
+
+  /// Follows `predict`. Fills in all of the result but its times.
   Result update(const SolvedFrame& frame);
 
   [[nodiscard]] const OdometryFilter& filter() const { return filter_; }
@@ -33,12 +36,11 @@ class PoseEstimator {
   void report_rig(const SolvedFrame& frame, Result& result);
 
   Filter kind_;
-  FilterSettings settings_;
+  Se3 calibrated_rig_;
   double focal_px_;
   OdometryFilter filter_;
   LandmarkKeeper keeper_;
   RigMonitor monitor_;
-  Vector6 rig_sigma_ = Vector6::Zero();
   bool rig_measured_ = false;
 };
 

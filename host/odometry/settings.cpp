@@ -40,7 +40,7 @@ kernels::SequenceSetup sequence_setup(const Calibration& calibration, const Opti
   setup.max_tracks = options.max_features;
   setup.bias.method = bias_method(options.bias);
   setup.bias.threshold = {static_cast<float>(options.disparity_threshold_px),
-                          static_cast<float>(calibration.right.fx)};
+                          static_cast<float>(focal_length_px(calibration.right))};
   setup.bias.full_solves = options.full_sigma_point_solves;
   setup.bias.samples = options.monte_carlo_samples;
   return setup;
@@ -63,6 +63,7 @@ FilterSettings filter_settings(const Calibration& calibration, const Options& op
   if (options.filter != Filter::kNone) {
     if (options.use_imu) settings.imu = calibration.imu;
     settings.max_landmarks = options.filter_landmarks;
+    settings.landmark_gate = 10;  // A track that slips has to go early, and others wait for its place.
   }
   return settings;
 }
@@ -96,12 +97,12 @@ void set_motion_prior(kernels::MotionSettings& settings, const MotionPrior& prio
   adjustment.parameters = any_of(0) ? 18 : any_of(3) ? 12 : 6;
   adjustment.prior_mean = prior.geometry;
   // In units of the noise, with floors for when a standstill has made it look smaller than it is in motion.
-  adjustment.loss_scale = static_cast<float>(std::max(6 * variance, 0.03));
+  adjustment.loss_scale = static_cast<float>(std::max(loss_scale_for(prior.noise_px), 0.03));
   adjustment.gate = static_cast<float>(std::max(50 * variance, 2.0));
   adjustment.tolerance = static_cast<float>(0.05 * variance);
   adjustment.max_iterations = 15;
   settings.ransac.prior_weight = adjustment.prior_weight;
-  settings.ransac.gate = 2 * adjustment.gate;
+  settings.ransac.scale = 2 * adjustment.gate;
 }
 
 }  // namespace truetrack::host

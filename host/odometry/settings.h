@@ -25,6 +25,9 @@ struct MotionPrior {
   double travel_sigma_m = 1;  ///< Of the motion's translation.
 };
 
+/// Of Cauchy's loss, in px².
+constexpr double loss_scale_for(double noise_px) { return 6 * noise_px * noise_px; }
+
 /// Fills in all but the reserved tracks and the bias.
 void set_motion_prior(kernels::MotionSettings& settings, const MotionPrior& prior,
                       const std::array<bool, 6>& free_axes);

@@ -4,7 +4,7 @@
 #include <optional>
 
 #include "host/filter/two_frame_measurement.h"
-#include "host/odometry/reference_policy.h"
+#include "host/odometry/frame_judge.h"
 #include "kernels/backend.h"
 
 namespace truetrack::host {
@@ -13,8 +13,8 @@ namespace truetrack::host {
 struct TrackedFrame {
   std::int64_t timestamp_ns = 0;
   bool from_images = true;
+  bool has_image = false;
   int sightings = 0;  ///< Of another front end.
-  double milliseconds = 0;
 };
 
 /// What the solver hands to the filter.

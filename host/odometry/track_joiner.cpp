@@ -29,7 +29,8 @@ void TrackJoiner::check(const TrackFrame& frame) {
   }
 }
 
-const std::vector<kernels::Track>& TrackJoiner::join(bool advance) {
+const std::vector<kernels::Track>& TrackJoiner::join(bool advance, const std::vector<kernels::Track>& solved,
+                                                     kernels::RecordUpdate records) {
   if (advance) reference_.swap(current_);
   current_.swap(checked_);
   const auto see = [](kernels::Track& track, int left_view, const Sighting& sighting) {
@@ -38,6 +39,7 @@ const std::vector<kernels::Track>& TrackJoiner::join(bool advance) {
   };
   tracks_.clear();
   auto earlier = reference_.begin();
+  auto judged = solved.begin();
   for (const Sighting& sighting : current_) {
     while (earlier != reference_.end() && earlier->track_id < sighting.track_id) ++earlier;
     if (earlier == reference_.end() || earlier->track_id != sighting.track_id) continue;
@@ -45,6 +47,9 @@ const std::vector<kernels::Track>& TrackJoiner::join(bool advance) {
     track.id = sighting.track_id;
     see(track, kernels::kReferenceLeft, *earlier);
     see(track, kernels::kCurrentLeft, sighting);
+    while (judged != solved.end() && judged->id < track.id) ++judged;
+    if (judged != solved.end() && judged->id == track.id)
+      track.record = static_cast<std::int8_t>(judged->next_record(records));
   }
   return tracks_;
 }

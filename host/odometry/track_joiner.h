@@ -17,7 +17,9 @@ class TrackJoiner {
   void check(const TrackFrame& frame);
 
   /// Of the frame that was last checked. With `advance`, the frame before it is the reference from now on.
-  const std::vector<kernels::Track>& join(bool advance);
+  /// `solved` are the tracks of that frame, in the order of their ids. They hand on their records.
+  const std::vector<kernels::Track>& join(bool advance, const std::vector<kernels::Track>& solved,
+                                          kernels::RecordUpdate records);
 
  private:
   std::vector<Sighting> checked_;  ///< All three in the order of their ids.

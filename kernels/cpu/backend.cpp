@@ -5,6 +5,7 @@
 
 #include "kernels/cpu/front_end.h"
 #include "kernels/cpu/motion.h"
+#include "kernels/cpu/ransac.h"
 #include "kernels/stopwatch.h"
 
 namespace truetrack::kernels {
@@ -30,6 +31,8 @@ class CpuSequence final : public Sequence {
 
   void load(const std::vector<Track>& tracks) { tracks_ = tracks; }
 
+  void describe(const DescribeJob& job) { front_end_.value().describe(job); }
+
   void solve(const MotionSettings& settings, Motion& motion) {
     const Table table = gather(settings);
     motion.adjustment = {};
@@ -43,10 +46,11 @@ class CpuSequence final : public Sequence {
 
     motion.texture = front_end_ ? front_end_->texture() : Array<int, 2>{};
     motion.tracks.clear();
+    const Rigid<float> solved = perturbed(settings.adjustment.prior_mean, motion.adjustment.offset).motion;
     for (int j = 0; j < table.count; ++j) {
       Track& track = tracks_[slots_[j]];
-      track.inlier =
-          motion.adjustment.usable() && *table.at(Table::kSquaredError, j) < settings.adjustment.gate;
+      track.judge(motion.adjustment.usable() && *table.at(Table::kSquaredError, j) < settings.adjustment.gate,
+                  solved, table.point(j));
       motion.tracks.push_back(track);
     }
   }
@@ -63,6 +67,7 @@ class CpuSequence final : public Sequence {
       const int index = static_cast<int>(slots_.size());
       table.set_observations(index, observations);
       *table.at(Table::kUse, index) = settings.use_of(lenses_, tracks_[slot], observations);
+      *table.at(Table::kVote, index) = settings.vote_of(tracks_[slot], observations);
       slots_.push_back(slot);
     }
     table.count = static_cast<int>(slots_.size());
@@ -95,6 +100,8 @@ class CpuBackend final : public Backend {
     for (const MotionJob& job : jobs)
       static_cast<CpuSequence*>(job.sequence)->solve(job.settings, *job.result);
   }
+
+  void describe(const DescribeJob& job) override { static_cast<CpuSequence*>(job.sequence)->describe(job); }
 
   void adjust(Batch<AdjustmentJob> jobs) override {
     HostTable<float> samples;

@@ -21,13 +21,14 @@ FrontEnd::FrontEnd(const SequenceSetup& setup)
       cameras_.masks[camera] = {masks_[camera].data(), size.width, size.height, size.width};
     }
   }
+  fillers_.emplace_back(feature_size(current_.pyramids[kLeft]), setup.max_tracks);
 }
 
 void FrontEnd::track(const TrackJob& job, std::vector<Track>& tracks) {
   if (job.advance) {
     std::swap(reference_, current_);
     std::rotate(pyramids_.begin(), pyramids_.begin() + 2, pyramids_.end());
-    keep_inliers(tracks);
+    keep_tracks(tracks, job.records);
     start_tracks(job.prediction.reference_rig, tracks);
     next_id_ += static_cast<std::int64_t>(tracks.size());
   }
@@ -35,6 +36,7 @@ void FrontEnd::track(const TrackJob& job, std::vector<Track>& tracks) {
   for (const int camera : {kLeft, kRight}) {
     const bool present = job.images[camera].data != nullptr;
     if (present) pyramids_[camera].build(job.images[camera]);
+    current_.pyramids[camera] = pyramids_[camera].view();
     current_.texture[camera] = present ? count_texture(current_.pyramids[camera]) : 0;
   }
   for (Track& track : tracks) {
@@ -42,16 +44,16 @@ void FrontEnd::track(const TrackJob& job, std::vector<Track>& tracks) {
   }
 }
 
-void FrontEnd::keep_inliers(std::vector<Track>& tracks) {
+void FrontEnd::keep_tracks(std::vector<Track>& tracks, RecordUpdate records) {
   const int lead = reference_.lead();
   std::fill(keys_.begin(), keys_.end(), 0);
   for (int slot = 0; slot < static_cast<int>(tracks.size()); ++slot) {
-    const int cell = claimed_cell(tracks[slot], fillers_[lead].grid(), lead);
+    const int cell = claimed_cell(tracks[slot], fillers_[lead].grid(), lead, records);
     if (cell >= 0) keys_[cell] = std::max(keys_[cell], claim_key(tracks[slot], slot));
   }
   for (std::size_t cell = 0; cell < tracks.size(); ++cell) {
     kept_[cell] = keys_[cell] == 0 ? Track() : tracks[claiming_slot(keys_[cell])];
-    kept_[cell].advance();
+    kept_[cell].advance(records);
   }
   tracks.swap(kept_);
 }
@@ -61,13 +63,30 @@ void FrontEnd::start_tracks(const Rigid<float>& rig, std::vector<Track>& tracks)
   if (!reference_.usable(lead)) return;
   const Grid& grid = fillers_[lead].grid();
   const std::vector<std::uint32_t>& corners = fillers_[lead].fill(
-      reference_.pyramids[lead].levels[0], kCornerMargin, kFastThreshold,
+      reference_.pyramids[lead].levels[0], kCornerMargin, reference_.pyramids[lead].threshold,
       [&](int cell) { return !tracks[cell].in_reference(); },
       [&](int x, int y) { return cameras_.allows(lead, x, y); });
   for (int cell = 0; cell < grid.cells(); ++cell) {
     if (corners[cell] == 0) continue;
     tracks[cell] = start_track<Klt>(cameras_, reference_, rig, next_id_ + cell,
                                     corner_position(grid, cell, corners[cell]));
+  }
+}
+
+void FrontEnd::describe(const DescribeJob& job) {
+  job.result->clear();
+  const StereoImages& images = job.reference ? reference_ : current_;
+  if (!images.usable(kLeft)) return;
+  const Pyramid& left = images.pyramids[kLeft];
+  const int level = feature_level(left);
+  GridFiller& filler = fillers_.back();
+  const std::vector<std::uint32_t>& corners = filler.fill(
+      left.levels[level], kCornerMargin, left.threshold, [](int /*cell*/) { return true; },
+      [&](int x, int y) { return cameras_.allows(kLeft, x << level, y << level); });
+  for (int cell = 0; cell < filler.grid().cells(); ++cell) {
+    if (corners[cell] == 0) continue;
+    job.result->push_back(make_feature<Klt>(cameras_, images, job.right_from_left,
+                                            corner_position(filler.grid(), cell, corners[cell])));
   }
 }
 

@@ -16,15 +16,17 @@ class FrontEnd {
   /// `tracks` has SequenceSetup::max_tracks slots.
   void track(const TrackJob& job, std::vector<Track>& tracks);
 
+  void describe(const DescribeJob& job);
+
   [[nodiscard]] Array<int, 2> texture() const { return current_.texture; }
 
  private:
-  void keep_inliers(std::vector<Track>& tracks);
+  void keep_tracks(std::vector<Track>& tracks, RecordUpdate records);
   void start_tracks(const Rigid<float>& rig, std::vector<Track>& tracks);
 
   Cameras cameras_;
   Array<std::vector<std::uint8_t>, 2> masks_;
-  std::vector<GridFiller> fillers_;    ///< Left and right.
+  std::vector<GridFiller> fillers_;    ///< Left and right, and then for the features.
   std::vector<HostPyramid> pyramids_;  ///< Left and right of the current frame, then of the reference.
   StereoImages reference_;
   StereoImages current_;

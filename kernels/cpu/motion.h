@@ -1,12 +1,11 @@
 #pragma once
 
-// RANSAC, bundle adjustment and bias, with one point or one hypothesis in each lane. Problems that free the
+// Bundle adjustment and bias, with one point in each lane. Problems that free the
 // rig's translation are rare, and run without vectors: their code would double the time of the build.
 
 #include <vector>
 
 #include "kernels/math/bias_samples.h"
-#include "kernels/math/ransac.h"
 
 namespace truetrack::kernels {
 
@@ -28,10 +27,6 @@ class HostTable {
 };
 
 namespace cpu {
-
-/// The offset of the best hypothesis. The table holds at least kSampleSize points.
-Array<float, kMaxParameters> ransac(const LandmarkTable<float>& table,
-                                    const AdjustmentSettings<float>& problem, const RansacSettings& settings);
 
 Adjustment<float> adjust(const LandmarkTable<float>& table, const AdjustmentSettings<float>& settings,
                          const Array<float, kMaxParameters>& start = {});

@@ -9,6 +9,7 @@
 
 #include <hwy/highway.h>
 
+#include "kernels/cpu/lanes-inl.h"
 #include "kernels/math/klt.h"
 
 HWY_BEFORE_NAMESPACE();
@@ -63,6 +64,54 @@ struct VectorPatch {
       }
     }
     return patch;
+  }
+
+  /// From pixels that are stored row by row.
+  static VectorPatch load(const float* pixels) {
+    VectorPatch patch;
+    TT_UNROLL
+    for (int i = 0; i < kVectors; ++i)
+      patch.parts[i] = hn::LoadU(Tag(), pixels + (i % kPatchSize * kPatchSize + i / kPatchSize * kLanes));
+    return patch;
+  }
+
+  static void warped(const Level& level, const Vec2<float>& centre, const Warp& warp, VectorPatch& values,
+                     VectorPatch& along_x, VectorPatch& along_y) {
+    const Floats::Tag floats;
+    const hn::Rebind<std::int32_t, Floats::Tag> words;
+    // One gathered word holds a row's three pixels. Its offset must not be negative.
+    const auto* first = reinterpret_cast<const std::int32_t*>(level.at(-kImageBorder, -kImageBorder));
+    Array<Array<float, kPatchSize * kPatchSize>, 3> planes;
+    for (int i = 0; i < kPatchSize * kPatchSize; i += Floats::kLanes) {
+      const auto index = hn::Iota(words, i);
+      const Vec2<Floats> offset{
+          Floats(hn::ConvertTo(floats, hn::And(index, hn::Set(words, kPatchSize - 1)))) -
+              Floats(kPatchRadius),
+          Floats(hn::ConvertTo(floats, hn::ShiftRight<3>(index))) - Floats(kPatchRadius)};
+      const Vec2<Floats> position = warped_position(level, centre, warp, offset);
+      const auto x = hn::NearestInt(position.x.raw);
+      const auto y = hn::NearestInt(position.y.raw);
+      const auto start = hn::Add(hn::Mul(y, hn::Set(words, level.pitch)), x);
+      Array<Vec3<Floats>, 3> rows;
+      TT_UNROLL
+      for (int row = 0; row < 3; ++row) {
+        const int shift = (kImageBorder - 1 + row) * level.pitch + kImageBorder - 1;
+        const auto word = hn::GatherOffset(words, first, hn::Add(start, hn::Set(words, shift)));
+        const auto byte = hn::Set(words, 0xFF);
+        rows[row] = {Floats(hn::ConvertTo(floats, hn::And(word, byte))),
+                     Floats(hn::ConvertTo(floats, hn::And(hn::ShiftRight<8>(word), byte))),
+                     Floats(hn::ConvertTo(floats, hn::And(hn::ShiftRight<16>(word), byte)))};
+      }
+      const Vec2<Floats> nearest{Floats(hn::ConvertTo(floats, x)), Floats(hn::ConvertTo(floats, y))};
+      const WarpedPixel<Floats> pixel =
+          warped_pixel<Floats>({rows[0], rows[1], rows[2]}, position - nearest, warp);
+      VectorTeam::store(pixel.value, &planes[0][i]);
+      VectorTeam::store(pixel.along_x, &planes[1][i]);
+      VectorTeam::store(pixel.along_y, &planes[2][i]);
+    }
+    values = load(planes[0].values);
+    along_x = load(planes[1].values);
+    along_y = load(planes[2].values);
   }
 };
 

@@ -3,6 +3,8 @@
 #include <cstring>
 #include <new>
 
+#include "kernels/math/contrast.h"
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "kernels/cpu/pyramid.cpp"
 #include <hwy/foreach_target.h>
@@ -106,13 +108,20 @@ void HostPyramid::build(const ImageView& image) {
     fill_top(level);
     fill_bottom(level);
   }
+
+  ContrastSums sums{};
+  for (int y = 0; y < full.height; y += kContrastStep) {
+    for (int x = 0; x < full.width; x += kContrastStep) sums.add(full, x, y);
+  }
+  pyramid_.threshold = sums.threshold();
 }
 
 int count_texture(const Pyramid& pyramid) {
   const Level& level = texture_level(pyramid);
   int count = 0;
   for (int y = 0; y < level.height; y += kTextureStep) {
-    for (int x = 0; x < level.width; x += kTextureStep) count += is_textured(level, x, y) ? 1 : 0;
+    for (int x = 0; x < level.width; x += kTextureStep)
+      count += is_textured(level, pyramid.threshold, x, y) ? 1 : 0;
   }
   return count;
 }

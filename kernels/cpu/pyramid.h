@@ -14,7 +14,7 @@ class HostPyramid {
  public:
   explicit HostPyramid(const ImageSize& size);
 
-  /// Copies an image of the pyramid's size and makes the levels above it.
+  /// Copies an image of the pyramid's size and makes the levels above it. Sets its threshold.
   void build(const ImageView& image);
 
   [[nodiscard]] const Pyramid& view() const { return pyramid_; }

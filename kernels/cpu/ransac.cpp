@@ -1,4 +1,4 @@
-#include "kernels/cpu/motion.h"
+#include "kernels/cpu/ransac.h"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "kernels/cpu/ransac.cpp"
@@ -33,7 +33,7 @@ HWY_FLATTEN Array<float, kMaxParameters> best_hypothesis(const LandmarkTable<flo
   const LandmarkTable<float> samples{&storage[0], kSampled, kSampled};
   for (int i = 0; i < kSampled; ++i) {
     samples.set_observations(
-        i, table.observations(sample_index(settings.seed, i % kHypotheses, i / kHypotheses, table.count)));
+        i, table.observations(sample_index(settings.seed, i % kHypotheses, i / kHypotheses, table)));
   }
   HypothesisOffsets offsets{};
   if (problem.parameters == 6) {
@@ -46,9 +46,9 @@ HWY_FLATTEN Array<float, kMaxParameters> best_hypothesis(const LandmarkTable<flo
   float lowest = kNoLimit;
   for (int hypothesis = 0; hypothesis < kHypotheses; ++hypothesis) {
     Array<float, kMaxParameters> offset{};
-    for (int i = 0; i < kMaxHypothesisParameters; ++i) offset[i] = offsets[i][hypothesis];
-    const float score =
-        score_hypothesis(VectorTeam(), table, perturbed(problem.prior_mean, offset), settings.gate);
+    for (int i = 0; i < kMaxHypothesisParameters; ++i)
+      offset[i] = hypothesis == kPrediction ? 0 : offsets[i][hypothesis];
+    const float score = score_hypothesis(VectorTeam(), table, problem.prior_mean, offset, settings);
     if (score < lowest) {
       lowest = score;
       best = offset;

@@ -54,6 +54,11 @@ class CudaBackend final : public Backend {
     in_parts(jobs, DeviceSequence::solve);
   }
 
+  void describe(const DescribeJob& job) override {
+    const Call call(device_, "truetrack describe");
+    static_cast<DeviceSequence*>(job.sequence)->describe(job);
+  }
+
   void adjust(Batch<AdjustmentJob> jobs) override {
     if (jobs.size == 0) return;
     const Call call(device_, "truetrack adjust");

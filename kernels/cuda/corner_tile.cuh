@@ -37,9 +37,9 @@ struct CornerTile {
   }
 
   /// The strength of a pixel of the tile if it is a corner and stronger than its neighbours, else zero.
-  [[nodiscard]] __device__ int peak(int x, int y) const {
+  [[nodiscard]] __device__ int peak(int x, int y, int threshold) const {
     const int centre = (y + 1) * kScored + x + 1;
-    int rival = kFastThreshold;
+    int rival = threshold;
     TT_UNROLL
     for (int k = 0; k < 9; ++k) {
       if (k != 4) rival = larger<int>(rival, strengths[centre + (k / 3 - 1) * kScored + k % 3 - 1]);
@@ -49,9 +49,10 @@ struct CornerTile {
 };
 
 /// The whole block calls this. Each thread gets the largest `corner_key` among its share of the cell.
-__device__ inline std::uint32_t best_corner_of_thread(const Level& image, const Grid& grid, int cell,
-                                                      const Cameras& cameras, int camera) {
+__device__ inline std::uint32_t best_corner_of_thread(const Pyramid& pyramid, int level, const Grid& grid,
+                                                      int cell, const Cameras& cameras, int camera) {
   constexpr int kSide = CornerTile::kSide;
+  const Level& image = pyramid.levels[level];
   const int cell_left = cell % grid.columns * grid.cell_px;
   const int cell_top = cell / grid.columns * grid.cell_px;
   const int right = smaller(cell_left + grid.cell_px, image.width - kCornerMargin);
@@ -65,8 +66,8 @@ __device__ inline std::uint32_t best_corner_of_thread(const Level& image, const 
       tile.score(image, left, top, width, height);
       const int x = thread_index() % kSide;
       for (int y = thread_index() / kSide; y < height && x < width; y += CornerTile::kThreads / kSide) {
-        const int strength = tile.peak(x, y);
-        if (strength == 0 || !cameras.allows(camera, left + x, top + y)) continue;
+        const int strength = tile.peak(x, y, pyramid.threshold);
+        if (strength == 0 || !cameras.allows(camera, (left + x) << level, (top + y) << level)) continue;
         best = larger(best, corner_key(strength, left + x - cell_left, top + y - cell_top));
       }
     }

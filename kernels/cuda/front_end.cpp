@@ -1,7 +1,10 @@
 #include "kernels/cuda/front_end.h"
 
 #include <algorithm>
+#include <iterator>
 #include <utility>
+
+#include "kernels/cuda/launches.h"
 
 namespace truetrack::kernels::cuda {
 
@@ -11,6 +14,8 @@ FrontEnd::FrontEnd(const Device& device, const SequenceSetup& setup, cudaStream_
   task_.slots = setup.max_tracks;
   task_.keys = keys_.reserve(setup.max_tracks);
   spare_tracks_.reserve(setup.max_tracks);
+  describe_task_.reserve(1);
+  features_.reserve(setup.max_tracks);
   frames_.reserve(2);
   std::fill_n(frames_.host.data(), 2, StereoImages());
   for (const int camera : {kLeft, kRight}) {
@@ -46,9 +51,26 @@ TrackTask FrontEnd::next_task(const TrackJob& job, const Routes& routes, DeviceB
   task.current = frames_.device.data() + current_;
   task.prediction = job.prediction;
   task.advance = job.advance;
+  task.records = job.records;
   task.earlier_tracks = spare_tracks_.data();
   task.tracks = tracks.data();
   return task;
+}
+
+void FrontEnd::describe(const DescribeJob& job, cudaStream_t stream) {
+  const Grid grid = Grid::covering(feature_size(frames_.host.data()->pyramids[kLeft]), task_.slots);
+  *describe_task_.host.data() = {
+      task_.cameras, frames_.device.data() + (job.reference ? 1 - current_ : current_),
+      grid,          job.right_from_left,
+      task_.keys,    features_.device.data()};
+  const Tasks<DescribeTask> task = describe_task_.submit(1, stream);
+  find_feature_corners(task);
+  describe_features(task);
+  features_.download(grid.cells(), stream);
+  finish(stream);
+  job.result->clear();
+  std::copy_if(features_.host.data(), features_.host.data() + grid.cells(), std::back_inserter(*job.result),
+               [](const Feature& feature) { return feature.cameras > 0; });
 }
 
 void FrontEnd::deliver(const Routes& routes, cudaStream_t consumer) {

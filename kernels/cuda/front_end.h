@@ -21,6 +21,9 @@ class FrontEnd {
   /// Uploads on a stream of its own, beside what `consumer` has queued so far.
   void deliver(const Routes& routes, cudaStream_t consumer);
 
+  /// Waits for the result.
+  void describe(const DescribeJob& job, cudaStream_t stream);
+
   [[nodiscard]] const StereoImages* current() const { return frames_.device.data() + current_; }
   [[nodiscard]] const ImageSize& largest() const { return largest_; }
 
@@ -36,6 +39,8 @@ class FrontEnd {
   DeviceBuffer<std::uint32_t> keys_;
   ImageSize largest_;
   TrackTask task_{};
+  Mirror<DescribeTask> describe_task_;
+  Mirror<Feature> features_;
 };
 
 }  // namespace truetrack::kernels::cuda

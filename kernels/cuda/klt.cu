@@ -35,6 +35,19 @@ struct WarpPatch {
     return patch;
   }
 
+  __device__ static void warped(const Level& level, const Vec2<float>& centre, const Warp& warp,
+                                WarpPatch& values, WarpPatch& along_x, WarpPatch& along_y) {
+    const int lane = thread_index() % kWarpSize;
+    const int row = lane / kPatchSize * 2;
+    const Vec2<float> offset{static_cast<float>(lane % kPatchSize) - kPatchRadius,
+                             static_cast<float>(row) - kPatchRadius};
+    const WarpedPixel<float> above = sample_warped(level, centre, warp, offset);
+    const WarpedPixel<float> below = sample_warped(level, centre, warp, {offset.x, offset.y + 1});
+    values = {above.value, below.value};
+    along_x = {above.along_x, below.along_x};
+    along_y = {above.along_y, below.along_y};
+  }
+
   __device__ WarpPatch operator-(const WarpPatch& b) const { return {upper - b.upper, lower - b.lower}; }
   __device__ WarpPatch operator-(float b) const { return {upper - b, lower - b}; }
   __device__ WarpPatch operator*(float b) const { return {upper * b, lower * b}; }
@@ -47,12 +60,12 @@ __device__ inline float dot(const WarpPatch& a, const WarpPatch& b) {
 
 struct WarpKlt {
   __device__ static Match follow(const Pyramid& from, const Pyramid& to, const Vec2<float>& point,
-                                 const Vec2<float>& guess, int top) {
-    return kernels::follow<WarpPatch>(from, to, point, guess, top);
+                                 const Vec2<float>& guess, int top, const Warp& warp) {
+    return kernels::follow<WarpPatch>(from, to, point, guess, top, warp);
   }
   __device__ static Vec2<float> best_seed(const Pyramid& from, const Pyramid& to, const Vec2<float>& point,
-                                          const Seeds& seeds, int level) {
-    return kernels::best_seed<WarpPatch>(from, to, point, seeds, level);
+                                          const Seeds& seeds, int level, const Warp& warp) {
+    return kernels::best_seed<WarpPatch>(from, to, point, seeds, level, warp);
   }
 };
 
@@ -81,6 +94,17 @@ __global__ void __launch_bounds__(kKltThreads, 4) continue_tracks_kernel(const T
   if (thread_index() % kWarpSize == 0) task.tracks[slot] = track;
 }
 
+__global__ void __launch_bounds__(kKltThreads, 4) describe_kernel(const DescribeTask* task) {
+  const int cell = slot_of_warp();
+  if (cell >= task->grid.cells()) return;
+  Feature feature;
+  if (task->keys[cell] != 0) {
+    feature = make_feature<WarpKlt>(task->cameras, *task->images, task->right_from_left,
+                                    corner_position(task->grid, cell, task->keys[cell]));
+  }
+  if (thread_index() % kWarpSize == 0) task->features[cell] = feature;
+}
+
 dim3 warp_for_each_slot(const Tasks<TrackTask>& tasks) {
   return dim3(blocks_for(tasks.most([](const TrackTask& task) { return task.slots; }), kTracksPerBlock),
               tasks.host.size);
@@ -91,6 +115,11 @@ dim3 warp_for_each_slot(const Tasks<TrackTask>& tasks) {
 void start_tracks(const Tasks<TrackTask>& tasks) {
   launch("start tracks", start_tracks_kernel, warp_for_each_slot(tasks), kKltThreads, tasks.stream,
          tasks.device);
+}
+
+void describe_features(const Tasks<DescribeTask>& task) {
+  launch("describe the features", describe_kernel, blocks_for(task.host.items->grid.cells(), kTracksPerBlock),
+         kKltThreads, task.stream, task.device);
 }
 
 void continue_tracks(const Tasks<TrackTask>& tasks) {

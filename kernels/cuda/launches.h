@@ -10,13 +10,17 @@ namespace truetrack::kernels::cuda {
 cudaError_t probe_device_code();
 
 // For the tasks that advance, on the reference frame.
-void keep_inliers(const Tasks<TrackTask>& tasks);
+void keep_tracks(const Tasks<TrackTask>& tasks);
 void find_corners(const Tasks<TrackTask>& tasks);
 void start_tracks(const Tasks<TrackTask>& tasks);
 
 /// Also counts the texture. No image is wider or higher than `largest`.
 void build_pyramids(const Tasks<TrackTask>& tasks, const ImageSize& largest);
 void continue_tracks(const Tasks<TrackTask>& tasks);
+
+// For a single task.
+void find_feature_corners(const Tasks<DescribeTask>& task);
+void describe_features(const Tasks<DescribeTask>& task);
 
 /// Fills each problem's table from its tracks. The host knows only an upper bound of the count.
 void gather_points(const Tasks<MotionTask>& tasks, Problem* problems);

@@ -2,6 +2,7 @@
 
 #include "kernels/cuda/launches.h"
 #include "kernels/cuda/team.cuh"
+#include "kernels/math/contrast.h"
 
 namespace truetrack::kernels::cuda {
 namespace {
@@ -79,21 +80,46 @@ __global__ void __launch_bounds__(kPyramidThreads) downsample_kernel(const Track
   });
 }
 
+/// The whole block calls this, and every thread gets the result.
+__device__ inline int threshold_of(const Level& image) {
+  ContrastSums& total = block_shared<ContrastSums>();
+  if (thread_index() == 0) total = {};
+  __syncthreads();
+  const int columns = blocks_for(image.width, kContrastStep);
+  const int probes = columns * blocks_for(image.height, kContrastStep);
+  ContrastSums own{};
+  for (int probe = thread_index(); probe < probes; probe += kPyramidThreads)
+    own.add(image, probe % columns * kContrastStep, probe / columns * kContrastStep);
+  atomicAdd(&total.probes, own.probes);
+  atomicAdd(&total.contrast, own.contrast);
+  atomicAdd(&total.noise, own.noise);
+  __syncthreads();
+  return total.threshold();
+}
+
 /// A block for each image.
 __global__ void __launch_bounds__(kPyramidThreads) texture_kernel(const TrackTask* tasks) {
   const TrackTask& task = tasks[blockIdx.x / 2];
   const int camera = static_cast<int>(blockIdx.x % 2);
-  const Level level = texture_level(task.current->pyramids[camera]);
+  Pyramid& pyramid = task.current->pyramids[camera];
+  if (task.sources[camera].pixels == nullptr) {
+    if (thread_index() == 0) task.current->texture[camera] = 0;
+    return;
+  }
+  const int threshold = threshold_of(pyramid.levels[0]);
+  const Level level = texture_level(pyramid);
   const int columns = blocks_for(level.width, kTextureStep);
-  const int probes =
-      task.sources[camera].pixels == nullptr ? 0 : columns * blocks_for(level.height, kTextureStep);
+  const int probes = columns * blocks_for(level.height, kTextureStep);
   int count = 0;
   for (int first = 0; first < probes; first += kPyramidThreads) {
     const int probe = first + thread_index();
-    count += __syncthreads_count(
-        probe < probes && is_textured(level, probe % columns * kTextureStep, probe / columns * kTextureStep));
+    count +=
+        __syncthreads_count(probe < probes && is_textured(level, threshold, probe % columns * kTextureStep,
+                                                          probe / columns * kTextureStep));
   }
-  if (thread_index() == 0) task.current->texture[camera] = count;
+  if (thread_index() > 0) return;
+  task.current->texture[camera] = count;
+  pyramid.threshold = threshold;
 }
 
 }  // namespace

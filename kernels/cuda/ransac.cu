@@ -22,14 +22,14 @@ __global__ void __launch_bounds__(kHypotheses, 1)
   const RansacSettings& settings = task.settings.ransac;
   auto& sample = make_kept<Array<Observations<float>, kSampleSize>>(team);
   for (int member = 0; member < kSampleSize; ++member) {
-    sample[member] = table.observations(sample_index(settings.seed, team.first(), member, table.count));
+    sample[member] = table.observations(sample_index(settings.seed, team.first(), member, table));
   }
   const Array<float, N> offset =
       fit_hypothesis<N>(task.settings.adjustment.prior_mean, settings, sample, team);
   Array<float, kMaxParameters>& stored = task.hypotheses->offsets[team.first()];
   stored = {};
   TT_UNROLL
-  for (int i = 0; i < N; ++i) stored[i] = offset[i];
+  for (int i = 0; i < N; ++i) stored[i] = team.first() == kPrediction ? 0 : offset[i];
 }
 
 /// Hypothesis blockIdx.y of problem blockIdx.x.
@@ -39,9 +39,8 @@ __global__ void __launch_bounds__(ScoringTeam::kThreads, 1)
   const Table table = problems[blockIdx.x].table;
   if (table.count < kSampleSize) return;
   const int index = static_cast<int>(blockIdx.y);
-  const Geometry<float> hypothesis =
-      perturbed(task.settings.adjustment.prior_mean, task.hypotheses->offsets[index]);
-  const float score = score_hypothesis(ScoringTeam(), table, hypothesis, task.settings.ransac.gate);
+  const float score = score_hypothesis(ScoringTeam(), table, task.settings.adjustment.prior_mean,
+                                       task.hypotheses->offsets[index], task.settings.ransac);
   if (thread_index() == 0) task.hypotheses->scores[index] = score;
 }
 

@@ -29,11 +29,25 @@ __global__ void __launch_bounds__(CornerTile::kThreads) corners_kernel(const Tra
   const int lead = task.reference->lead();
   std::uint32_t best = 0;
   if (task.reference->usable(lead) && cell < task.grids[lead].cells() && !task.tracks[cell].in_reference()) {
-    const std::uint32_t own = best_corner_of_thread(task.reference->pyramids[lead].levels[0],
-                                                    task.grids[lead], cell, task.cameras, lead);
+    const std::uint32_t own =
+        best_corner_of_thread(task.reference->pyramids[lead], 0, task.grids[lead], cell, task.cameras, lead);
     best = Reduce(block_shared<Reduce::TempStorage>()).Reduce(own, LargerKey());
   }
   if (thread_index() == 0) task.keys[cell] = best;
+}
+
+/// Cell blockIdx.x of the one task.
+__global__ void __launch_bounds__(CornerTile::kThreads) feature_corners_kernel(const DescribeTask* task) {
+  using Reduce = cub::BlockReduce<std::uint32_t, CornerTile::kThreads>;
+  const int cell = static_cast<int>(blockIdx.x);
+  const Pyramid& left = task->images->pyramids[kLeft];
+  std::uint32_t best = 0;
+  if (task->images->usable(kLeft)) {
+    const std::uint32_t own =
+        best_corner_of_thread(left, feature_level(left), task->grid, cell, task->cameras, kLeft);
+    best = Reduce(block_shared<Reduce::TempStorage>()).Reduce(own, LargerKey());
+  }
+  if (thread_index() == 0) task->keys[cell] = best;
 }
 
 /// A block for each task. The points keep the order of their slots.
@@ -54,6 +68,7 @@ __global__ void __launch_bounds__(kGatherThreads, 1)
     if (wanted) {
       table.set_observations(count + before, observations);
       *table.at(Table::kUse, count + before) = task.settings.use_of(task.lenses, track, observations);
+      *table.at(Table::kVote, count + before) = task.settings.vote_of(track, observations);
       task.slot_of_point[count + before] = slot;
     }
     count += total;
@@ -78,6 +93,11 @@ __global__ void __launch_bounds__(kWarpSize)
 void find_corners(const Tasks<TrackTask>& tasks) {
   const dim3 cells(tasks.most([](const TrackTask& task) { return task.slots; }), tasks.host.size);
   launch("find corners", corners_kernel, cells, CornerTile::kThreads, tasks.stream, tasks.device);
+}
+
+void find_feature_corners(const Tasks<DescribeTask>& task) {
+  launch("find the features", feature_corners_kernel, task.host.items->grid.cells(), CornerTile::kThreads,
+         task.stream, task.device);
 }
 
 void gather_points(const Tasks<MotionTask>& tasks, Problem* problems) {

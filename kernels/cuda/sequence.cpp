@@ -78,7 +78,7 @@ void DeviceSequence::track(Batch<const TrackJob> jobs) {
 
   // These work on the frame before, while the host stages the new images and they are uploaded.
   if (std::any_of(jobs.begin(), jobs.end(), [](const TrackJob& job) { return job.advance; })) {
-    keep_inliers(tasks);
+    keep_tracks(tasks);
     find_corners(tasks);
     start_tracks(tasks);
   }
@@ -97,6 +97,11 @@ void DeviceSequence::load(const std::vector<Track>& tracks) {
   std::copy(tracks.begin(), tracks.end(), reported_.host.data());
   copy_async(tracks_.data(), reported_.host.data(), slots_, cudaMemcpyHostToDevice, stream_.get());
   mark_queued(stream_.get());
+}
+
+void DeviceSequence::describe(const DescribeJob& job) {
+  wait_for_queued();
+  front_end_.value().describe(job, stream_.get());
 }
 
 Problem DeviceSequence::problem_for(const MotionSettings& settings) {

@@ -25,6 +25,7 @@ class DeviceSequence final : public Sequence {
   static void accept(const TrackJob& job);
 
   void load(const std::vector<Track>& tracks);
+  void describe(const DescribeJob& job);
 
  private:
   void reserve(int slots);

@@ -9,7 +9,7 @@ namespace {
 constexpr int kSlotThreads = 256;
 
 /// A block for each task. The largest key wins a cell, in whatever order the claims arrive.
-__global__ void __launch_bounds__(kSlotThreads) keep_inliers_kernel(const TrackTask* tasks) {
+__global__ void __launch_bounds__(kSlotThreads) keep_tracks_kernel(const TrackTask* tasks) {
   const TrackTask& task = tasks[blockIdx.x];
   if (!task.advance) return;
   const int lead = task.reference->lead();
@@ -17,14 +17,14 @@ __global__ void __launch_bounds__(kSlotThreads) keep_inliers_kernel(const TrackT
   __syncthreads();
   for (int slot = thread_index(); slot < task.slots; slot += kSlotThreads) {
     const Track& track = task.earlier_tracks[slot];
-    const int cell = claimed_cell(track, task.grids[lead], lead);
+    const int cell = claimed_cell(track, task.grids[lead], lead, task.records);
     if (cell >= 0) atomicMax(&task.keys[cell], claim_key(track, slot));
   }
   __syncthreads();
   for (int cell = thread_index(); cell < task.slots; cell += kSlotThreads) {
     const std::uint32_t key = task.keys[cell];
     Track kept = key == 0 ? Track() : task.earlier_tracks[claiming_slot(key)];
-    kept.advance();
+    kept.advance(task.records);
     task.tracks[cell] = kept;
   }
 }
@@ -35,9 +35,12 @@ __global__ void __launch_bounds__(kSlotThreads)
   const MotionTask& task = tasks[blockIdx.x];
   const Problem& problem = problems[blockIdx.x];
   const bool usable = problem.solution->adjustment.usable();
+  const Rigid<float> motion =
+      perturbed(problem.settings.prior_mean.motion, to_twists(problem.solution->adjustment.offset).motion);
   for (int j = thread_index(); j < problem.table.count; j += kSlotThreads) {
     Track& track = task.tracks[task.slot_of_point[j]];
-    track.inlier = usable && *problem.table.at(Table::kSquaredError, j) < problem.settings.gate;
+    track.judge(usable && *problem.table.at(Table::kSquaredError, j) < problem.settings.gate, motion,
+                problem.table.point(j));
     task.reported[j] = track;
   }
   if (thread_index() > 0) return;
@@ -47,8 +50,8 @@ __global__ void __launch_bounds__(kSlotThreads)
 
 }  // namespace
 
-void keep_inliers(const Tasks<TrackTask>& tasks) {
-  launch("keep the inliers", keep_inliers_kernel, tasks.host.size, kSlotThreads, tasks.stream, tasks.device);
+void keep_tracks(const Tasks<TrackTask>& tasks) {
+  launch("keep tracks", keep_tracks_kernel, tasks.host.size, kSlotThreads, tasks.stream, tasks.device);
 }
 
 void report_tracks(const Tasks<MotionTask>& tasks, const Problem* problems) {

@@ -28,11 +28,21 @@ struct TrackTask {
   StereoImages* current;
   Geometry<float> prediction;
   bool advance;
+  RecordUpdate records;
   int slots;
   std::int64_t first_id;
   const Track* earlier_tracks;  ///< Those before `advance`.
   Track* tracks;
   std::uint32_t* keys;  ///< The winning claim or corner of each cell.
+};
+
+struct DescribeTask {
+  Cameras cameras;
+  const StereoImages* images;
+  Grid grid;
+  Rigid<float> right_from_left;
+  std::uint32_t* keys;
+  Feature* features;  ///< One for each cell.
 };
 
 /// What the host reads back.

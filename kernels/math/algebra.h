@@ -45,6 +45,10 @@ TT_INLINE Vec2<T> transposed_times(const Mat2<T>& m, const Vec2<T>& v) {
   return m.x * v.x + m.y * v.y;
 }
 template <class T>
+TT_INLINE Mat2<T> operator*(const Mat2<T>& a, const Mat2<T>& b) {
+  return {transposed_times(b, a.x), transposed_times(b, a.y)};
+}
+template <class T>
 TT_INLINE T determinant(const Mat2<T>& m) {
   return m.x.x * m.y.y - m.x.y * m.y.x;
 }

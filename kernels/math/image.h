@@ -32,10 +32,14 @@ struct Level {
   }
 };
 
+/// The corner threshold of a well-exposed image, in grey levels.
+constexpr int kFastThreshold = 10;
+
 /// Pixel (x, y) of a level lies at (2x, 2y) of the one below.
 struct Pyramid {
   Array<Level, kMaxLevels> levels{};
   int count = 0;
+  int threshold = kFastThreshold;  ///< Lower in a faint image; see contrast.h.
 };
 
 /// Places the levels of a pyramid in one block of memory. Rows start on multiples of 64 bytes, and a
@@ -87,20 +91,6 @@ TT_INLINE std::uint8_t downsampled(const Level& below, int x, int y) {
     rows[i] = binomial<int>(p[-2], p[-1], p[0], p[1], p[2]);
   }
   return static_cast<std::uint8_t>((binomial(rows[0], rows[1], rows[2], rows[3], rows[4]) + 128) >> 8);
-}
-
-/// Texture is probed on the second level, where sensor noise has faded, at every kTextureStep-th pixel.
-constexpr int kTextureStep = 6;
-
-TT_INLINE const Level& texture_level(const Pyramid& pyramid) {
-  return pyramid.levels[smaller(1, pyramid.count - 1)];
-}
-
-/// Whether a pixel stands out from its neighbours, as none does in a black, blank or blurred image.
-TT_INLINE bool is_textured(const Level& level, int x, int y) {
-  const std::uint8_t* p = level.at(x, y);
-  const int laplacian = 4 * p[0] - p[-1] - p[1] - p[-level.pitch] - p[level.pitch];
-  return laplacian * laplacian > 12 * 12;
 }
 
 }  // namespace truetrack::kernels

@@ -4,11 +4,12 @@
 //
 // A `Patch` holds 8×8 floats, spread over vectors or over a warp. It offers
 //   Patch::filter(corner, pitch, x, y)   a separable filter with these taps, from the top-left pixel on
+//   Patch::warped(level, centre, warp, values, along_x, along_y)   `sample_warped` at each pixel
 //   Patch::prefetch(origin)              a hint that those pixels are needed soon
 //   a − b, a − float, a * float, sum(a), dot(a, b)
 // and `sum` and `dot` give their result to every member.
 
-#include "kernels/math/image.h"
+#include "kernels/math/warp.h"
 
 namespace truetrack::kernels {
 
@@ -94,8 +95,13 @@ struct Template {
   float energy;
   bool trackable;
 
-  TT_INLINE Template(const Level& level, const Vec2<float>& centre) {
-    sample_with_gradients(PatchOrigin(level, centre), values, along_x, along_y);
+  /// `threshold` is that of the level's pyramid.
+  TT_INLINE Template(const Level& level, int threshold, const Vec2<float>& centre, const Warp& warp) {
+    if (warp.active) {
+      Patch::warped(level, centre, warp, values, along_x, along_y);
+    } else {
+      sample_with_gradients(PatchOrigin(level, centre), values, along_x, along_y);
+    }
     values = values - sum(values) * (1 / kPatchArea);
     along_x = along_x - sum(along_x) * (1 / kPatchArea);
     along_y = along_y - sum(along_y) * (1 / kPatchArea);
@@ -110,9 +116,9 @@ struct Template {
     along_y = along_y - values * share.y;
     inverse_hessian = inverse(Mat2<float>{{xx, xy}, {xy, yy}});
     // det / trace is within a factor of two of the smaller eigenvalue. This asks for about a third of a grey
-    // level a pixel in the weaker direction.
-    constexpr float kLeastTexture = 0.125F * kPatchArea;
-    trackable = xx * yy - xy * xy > kLeastTexture * (xx + yy);
+    // level a pixel in the weaker direction, and less in a faint image.
+    constexpr float kLeastTexture = 0.125F * kPatchArea / (kFastThreshold * kFastThreshold);
+    trackable = xx * yy - xy * xy > kLeastTexture * static_cast<float>(square(threshold)) * (xx + yy);
   }
 
   [[nodiscard]] TT_INLINE Match align(const Level& level, Vec2<float> position, Effort effort) const {
@@ -152,7 +158,7 @@ TT_INLINE Vec2<float> clamp_to(const Level& level, const Vec2<float>& point) {
 /// Follows `point` from one image into another, from `guess` on level `top` down to the full image.
 template <class Patch>
 TT_INLINE Match follow(const Pyramid& from, const Pyramid& to, const Vec2<float>& point, Vec2<float> guess,
-                       int top) {
+                       int top, const Warp& warp = {}) {
   Match match{guess, -1};
   for (int level = top; level >= 0; --level) {
     const float scale = level_scale(level);
@@ -161,7 +167,7 @@ TT_INLINE Match follow(const Pyramid& from, const Pyramid& to, const Vec2<float>
   }
   for (int level = top; level >= 0; --level) {
     const float scale = level_scale(level);
-    const Template<Patch> patch(from.levels[level], point * scale);
+    const Template<Patch> patch(from.levels[level], from.threshold, point * scale, warp);
     // The more levels follow, the rougher a result may be.
     const Effort effort =
         level > 0 ? Effort{kCoarseIterations, kCoarseTolerance * static_cast<float>(level), -0.1F, false}
@@ -183,9 +189,9 @@ struct Seeds {
 /// Aligns `point` from each seed on one coarse level, and gives the best result, or else the first seed.
 template <class Patch>
 TT_INLINE Vec2<float> best_seed(const Pyramid& from, const Pyramid& to, const Vec2<float>& point,
-                                const Seeds& seeds, int level) {
+                                const Seeds& seeds, int level, const Warp& warp = {}) {
   const float scale = level_scale(level);
-  const Template<Patch> patch(from.levels[level], point * scale);
+  const Template<Patch> patch(from.levels[level], from.threshold, point * scale, warp);
   Match best{seeds.positions[0] * scale, -1};
   for (int seed = 0; seed < seeds.count; ++seed) {
     const Match match =

@@ -48,7 +48,8 @@ struct LandmarkTable {
   static constexpr int kPadding = 16;
   static constexpr int kPoint = 6 * kViews;  ///< Three columns, after those of the observations.
   static constexpr int kUse = kPoint + 3;    ///< The weight before the robust loss; zero leaves a point out.
-  static constexpr int kWeight = kUse + 1;   ///< The weight that the solver ended with.
+  static constexpr int kVote = kUse + 1;     ///< Its say in the choice among the hypotheses of RANSAC.
+  static constexpr int kWeight = kVote + 1;  ///< The weight that the solver ended with.
   static constexpr int kSquaredError = kWeight + 1;
   static constexpr int kColumns = kSquaredError + 1;
 

@@ -1,6 +1,7 @@
 #pragma once
 
 // RANSAC whose hypotheses are small bundle adjustments, so that they allow for the rig as the full one does.
+// The points have unequal votes, because the largest consensus is not always the world.
 
 #include <cstdint>
 
@@ -11,6 +12,7 @@
 namespace truetrack::kernels {
 
 constexpr int kHypotheses = 32;
+constexpr int kPrediction = 0;  ///< This hypothesis is the prior mean itself.
 constexpr int kSampleSize = 5;  ///< Enough for one camera alone.
 
 /// Hypotheses move at most the rig's rotation; the gate is wide enough for its translation.
@@ -18,18 +20,34 @@ constexpr int kMaxHypothesisParameters = 12;
 
 struct RansacSettings {
   Array<float, kMaxParameters> prior_weight{};  ///< As in AdjustmentSettings.
-  float gate = 9;                               ///< On a point's squared error, in px².
+  float scale = 1;  ///< The squared error at which a point gives a hypothesis half its vote, in px².
   std::uint64_t seed = 0;
+
+  /// A motion far from the expected one keeps only a part of its votes. The expected offset is that of the
+  /// translation, and it is reached where the squared distance times `sharpness` is one.
+  Vec3<float> expected{};
+  float sharpness = 0;
+  float unexpected_share = 1;
 };
 
-/// The table index of one point of a hypothesis. Each comes from its own fifth of the table, which is in
-/// the order of the image's cells, so a sample is spread over the image. Needs `count >= kSampleSize`.
-TT_INLINE int sample_index(std::uint64_t seed, int hypothesis, int member, int count) {
-  const int first = count * member / kSampleSize;
-  const int end = count * (member + 1) / kSampleSize;
+/// The table index of one point of a hypothesis, drawn from four candidates in proportion to their votes.
+/// Each member has its own fifth of the indices, so none repeats. Needs `table.count >= kSampleSize`.
+TT_INLINE int sample_index(std::uint64_t seed, int hypothesis, int member,
+                           const LandmarkTable<float>& table) {
+  const int choices = (table.count - member + kSampleSize - 1) / kSampleSize;
   const RandomWords words =
       philox({{static_cast<std::uint32_t>(hypothesis), static_cast<std::uint32_t>(member), 0, 0}}, seed);
-  return first + uniform_index(words[0], end - first);
+  int chosen = member;
+  float total = 0;
+  TT_UNROLL
+  for (int draw = 0; draw < 4; ++draw) {
+    // A word's upper bits pick the candidate, and its lower ones whether it replaces those before it.
+    const int index = member + kSampleSize * uniform_index(words[draw], choices);
+    const float vote = *table.at(LandmarkTable<float>::kVote, index);
+    total += vote;
+    if (uniform(words[draw] << 20U) * total <= vote) chosen = index;
+  }
+  return chosen;
 }
 
 /// The offset from `prior_mean` that fits one sample. Each member of the team fits its own.
@@ -52,19 +70,24 @@ TT_INLINE Array<T, N> fit_hypothesis(const Geometry<T>& prior_mean, const Ransac
   return offset;
 }
 
-/// The sum of squared errors, each cut off at the gate. The lowest wins, and the first of equals.
+/// The votes for a hypothesis, negated. The lowest wins, and the first of equals.
 template <class Team>
 TT_INLINE float score_hypothesis(const Team& team, const LandmarkTable<float>& table,
-                                 const Geometry<float>& hypothesis, float gate) {
+                                 const Geometry<float>& prior_mean,
+                                 const Array<float, kMaxParameters>& offset, const RansacSettings& settings) {
   using T = typename Team::Number;
-  const Geometry<T> geometry = convert<T>(hypothesis);
-  T sum(0.0F);
+  constexpr float kFar = 1e12F;  // Also stands in for what is not a number.
+  const Geometry<T> geometry = convert<T>(perturbed(prior_mean, offset));
+  T votes(0.0F);
   for (int j = team.first(); j < table.count; j += team.stride()) {
     const Observations<T> observations = table.observations<Team>(j);
-    sum = sum + smaller(squared_error(geometry, observations, triangulate(geometry, observations, T(1.0F))),
-                        T(gate));
+    const T error = squared_error(geometry, observations, triangulate(geometry, observations, T(1.0F)));
+    votes = votes + Team::load(table.at(LandmarkTable<float>::kVote, j)) /
+                        (T(settings.scale) + smaller(error, T(kFar)));
   }
-  return team.sum(sum);
+  const Vec3<float> miss = triple<kMotionTranslation>(offset) - settings.expected;
+  const float expected = 1 / (1 + smaller(dot(miss, miss) * settings.sharpness, kFar));
+  return -team.sum(votes) * (settings.unexpected_share + (1 - settings.unexpected_share) * expected);
 }
 
 }  // namespace truetrack::kernels

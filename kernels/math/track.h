@@ -10,11 +10,23 @@ namespace truetrack::kernels {
 constexpr int kLeft = 0;
 constexpr int kRight = 1;
 
-/// One point's raw pixels in the reference frame and in the current one.
+/// What a step does to the tracks' records.
+enum class RecordUpdate {
+  kCount,  ///< It was measured, so its inliers are the world.
+  kKeep,
+  kClear,
+};
+
+/// One point's raw pixels in the reference frame and in the current one, and what is remembered of it.
 struct Track {
+  static constexpr int kLongestRecord = 4;
+
   std::int64_t id = 0;
   Array<Vec2<float>, kViews> pixels{};
-  int age = 0;            ///< Reference frames since it was found.
+  float inverse_depth = -1;  ///< In the last frame in which it was an inlier. Negative if it is not known.
+  std::uint8_t age = 0;      ///< Reference frames since it was found, up to 255.
+  /// Steps in a row on which it moved with the world; or, if negative, by how many steps more it did not.
+  std::int8_t record = 0;
   std::uint8_t seen = 0;  ///< One bit for each view. An empty slot has none.
   bool inlier = false;    ///< Whether it agrees with the motion to the current frame.
 
@@ -30,13 +42,42 @@ struct Track {
     seen &= 0b0011;
     inlier = false;
   }
+
+  /// The squared distance that it has moved in a camera that saw it both times, in px². Zero if none did.
+  [[nodiscard]] TT_INLINE float squared_flow() const {
+    const bool left = is_seen(kReferenceLeft) && is_seen(kCurrentLeft);
+    if (!left && !(is_seen(kReferenceRight) && is_seen(kCurrentRight))) return 0;
+    const Vec2<float> flow = left ? pixels[kCurrentLeft] - pixels[kReferenceLeft]
+                                  : pixels[kCurrentRight] - pixels[kReferenceRight];
+    return dot(flow, flow);
+  }
+
+  /// Its record after this step. Standing still in the image proves nothing, since a bonnet does that too.
+  [[nodiscard]] TT_INLINE int next_record(RecordUpdate update) const {
+    constexpr float kTellingFlowPx = 2;
+    if (update != RecordUpdate::kCount) return update == RecordUpdate::kKeep ? record : 0;
+    if (!inlier) return larger(smaller<int>(record, 0) - 1, -kLongestRecord);
+    const bool earned = record == -1 || squared_flow() > kTellingFlowPx * kTellingFlowPx;
+    return smaller(record + (earned ? 1 : 0), int{kLongestRecord});
+  }
+
   /// Makes the current frame the reference.
-  TT_INLINE void advance() {
+  TT_INLINE void advance(RecordUpdate update) {
+    record = static_cast<std::int8_t>(next_record(update));
+    if (!inlier || update != RecordUpdate::kCount) inverse_depth = -1;
     pixels[kReferenceLeft] = pixels[kCurrentLeft];
     pixels[kReferenceRight] = pixels[kCurrentRight];
     seen >>= 2;
     inlier = false;
-    ++age;
+    age = static_cast<std::uint8_t>(smaller(age + 1, 255));
+  }
+
+  /// Takes the verdict of a solution, in which it is `point` and the camera has made `motion`.
+  TT_INLINE void judge(bool agrees, const Rigid<float>& motion, const Point<float>& point) {
+    inlier = agrees;
+    if (agrees)
+      inverse_depth =
+          larger(point[2], 0.0F) * inverse_z(transform(motion, {point[0], point[1], 1}, point[2]));
   }
 };
 

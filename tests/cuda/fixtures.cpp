@@ -37,6 +37,7 @@ MotionSettings test_settings(int parameters) {
   settings.adjustment.loss_scale = 3;
   settings.adjustment.gate = 12;
   settings.ransac.prior_weight = settings.adjustment.prior_weight;
+  settings.voting = {30, 0.5F, 0.1F};
   settings.bias.method = BiasMethod::kEdge;
   settings.bias.noise_px = 0.5F;
   return settings;
@@ -64,7 +65,7 @@ Slide::Slide(const ImageSize& size, int max_tracks, int frames) : images(frames)
 }
 
 TrackJob Slide::job(Sequence* sequence, int frame) const {
-  TrackJob result{sequence, {}, frame > 0, still_rig()};
+  TrackJob result{sequence, {}, frame > 0, settings.adjustment.prior_mean};
   const auto [width, height] = setup.sizes[kLeft];
   for (const int camera : {kLeft, kRight}) {
     if (!images[frame][camera].empty())
@@ -126,7 +127,7 @@ bool same_track(const Track& a, const Track& b, float tolerance_px) {
     const Vec2<float> miss = a.pixels[view] - b.pixels[view];
     if (a.is_seen(view) && !(std::sqrt(dot(miss, miss)) <= tolerance_px)) return false;
   }
-  return a.id == b.id && a.seen == b.seen && a.age == b.age && a.inlier == b.inlier;
+  return a.id == b.id && a.seen == b.seen && a.age == b.age && a.record == b.record && a.inlier == b.inlier;
 }
 
 }  // namespace

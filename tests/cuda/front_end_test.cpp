@@ -1,5 +1,7 @@
 #include "kernels/cuda/front_end.h"
 
+#include <gmock/gmock.h>
+
 #include <algorithm>
 
 #include "kernels/cpu/fast.h"
@@ -132,6 +134,52 @@ TEST_F(CudaFrontEnd, MasksAndDistortionAgreeWithTheCpu) {
   const Motion last = compare_runs(slide, *gpu_, *cpu_).back();
   EXPECT_GT(last.tracks.size(), 15U);
   for (const Track& track : last.tracks) EXPECT_GT(track.pixels[kCurrentLeft].y, 24);
+}
+
+TEST_F(CudaFrontEnd, FaintImagesAgreeWithTheCpu) {
+  Slide slide({131, 77}, 24);
+  for (auto& frame : slide.images) {
+    for (const int camera : {kLeft, kRight}) {
+      for (std::uint8_t& pixel : frame[camera]) pixel /= 6;
+    }
+  }
+  EXPECT_GT(compare_runs(slide, *gpu_, *cpu_).back().tracks.size(), 15U);
+}
+
+TEST_F(CudaFrontEnd, AnUpsideDownCameraAgreesWithTheCpu) {
+  Slide slide({131, 77}, 24, 2);
+  for (auto& frame : slide.images) std::reverse(frame[kRight].begin(), frame[kRight].end());
+  Lens<float>& lens = slide.setup.lenses[kRight];
+  lens.cx = 130 - lens.cx;
+  lens.cy = 76 - lens.cy;
+  Geometry<float>& geometry = slide.settings.adjustment.prior_mean;
+  geometry.reference_rig = geometry.current_rig = {{{-1, 0, 0}, {0, -1, 0}, {0, 0, 1}}, {0.3F, 0, 0}};
+  const Motion last = compare_runs(slide, *gpu_, *cpu_).back();
+  EXPECT_GT(std::count_if(last.tracks.begin(), last.tracks.end(),
+                          [](const Track& track) { return track.seen == 0b1111; }),
+            15);
+}
+
+TEST_F(CudaFrontEnd, FeaturesAgreeWithTheCpu) {
+  const Slide slide({163, 97}, 30, 2);
+  const auto features_on = [&slide](Backend& backend, bool reference) {
+    const std::unique_ptr<Sequence> sequence = backend.open(slide.setup);
+    for (const int frame : {0, 1}) slide.step(backend, slide.job(sequence.get(), frame));
+    std::vector<Feature> features;
+    backend.describe({sequence.get(), reference, still_rig().current_rig, &features});
+    return features;
+  };
+  for (const bool reference : {true, false}) {
+    const std::vector<Feature> found = features_on(*gpu_, reference);
+    const std::vector<Feature> expected = features_on(*cpu_, reference);
+    ASSERT_GT(expected.size(), 15U);
+    ASSERT_EQ(found.size(), expected.size());
+    for (std::size_t i = 0; i < found.size(); ++i) {
+      EXPECT_THAT(found[i].descriptor.values, testing::ElementsAreArray(expected[i].descriptor.values));
+      EXPECT_EQ(found[i].cameras, expected[i].cameras);
+      EXPECT_NEAR(found[i].pixels[kRight].x, expected[i].pixels[kRight].x, 0.01);
+    }
+  }
 }
 
 TEST_F(CudaFrontEnd, MissingImagesAgreeWithTheCpu) {

@@ -15,6 +15,7 @@ class SpoiltBackend final : public Backend {
   std::unique_ptr<Sequence> open(const SequenceSetup& setup) override { return cpu_->open(setup); }
   void track(Batch<const TrackJob> jobs) override { cpu_->track(jobs); }
   void load(Sequence& sequence, const std::vector<Track>& tracks) override { cpu_->load(sequence, tracks); }
+  void describe(const DescribeJob& job) override { cpu_->describe(job); }
   void adjust(Batch<AdjustmentJob> jobs) override { cpu_->adjust(jobs); }
   void solve(Batch<const MotionJob> jobs) override {
     cpu_->solve(jobs);

@@ -1,12 +1,15 @@
 truetrack_add_tests(host_tests
   SOURCES
+    covariance_test.cpp
     engine_images_test.cpp
     engine_tracks_test.cpp
     geometry_test.cpp
     kalman_test.cpp
     motion_model_test.cpp
+    prediction_test.cpp
     rig_studies_test.cpp
     validation_test.cpp
+    world_test.cpp
   LIBRARIES truetrack_studies)
 
 # A binary of its own, since it replaces malloc.

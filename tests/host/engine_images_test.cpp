@@ -11,26 +11,8 @@ namespace truetrack::host {
 namespace {
 
 using simulation::Image;
-using Spoiler = std::function<void(int frame, simulation::StereoImages& images)>;
-
-simulation::Scenario small_scenario() {
-  simulation::Scenario scenario;
-  scenario.calibration = simulation::car_rig(400, 160);
-  scenario.motion.speed_m_per_s = 5;
-  return scenario;
-}
-
-void run_images(test::EngineRun& run, int frames, const Spoiler& spoil = {}) {
-  const simulation::Renderer renderer(run.truth.scenario());
-  for (int frame = 0; frame < frames; ++frame) {
-    simulation::StereoImages images = renderer.render(frame);
-    if (spoil) spoil(frame, images);
-    StereoFrame view = images.view();
-    if (images.left.pixels.empty()) view.left = {};
-    if (images.right.pixels.empty()) view.right = {};
-    run.push(view);
-  }
-}
+using test::run_images;
+using test::small_scenario;
 
 void blacken(Image& image) {
   for (std::size_t i = 0; i < image.pixels.size(); ++i)
@@ -88,6 +70,25 @@ TEST(EngineOnImages, CoastsOverBadFramesAndRecoversWithoutAJump) {
     }
     EXPECT_LT(run.drift_percent(), 1);
   }
+}
+
+TEST(EngineOnImages, SaysWhyAFrameIsLost) {
+  test::EngineRun run(small_scenario());
+  simulation::Scenario elsewhere = small_scenario();
+  elsewhere.seed = 9;
+  run_images(run, 8, [&](int frame, simulation::StereoImages& images) {
+    if (frame == 0) images.left = images.right = {};
+    if (frame == 4) std::fill(images.left.pixels.begin(), images.left.pixels.end(), 0);
+    if (frame == 4) images.right = images.left;
+    if (frame == 7) images = simulation::Renderer(elsewhere).render(frame);
+  });
+  const auto loss = [&run](int frame) { return run.assessments[frame].loss; };
+  EXPECT_EQ(loss(0), Loss::kNoImage);
+  EXPECT_EQ(loss(1), Loss::kNoReference);
+  EXPECT_EQ(loss(4), Loss::kNoTexture);
+  EXPECT_TRUE(loss(7) == Loss::kFewTracks || loss(7) == Loss::kNoConsensus);
+  for (int frame = 0; frame < 8; ++frame)
+    EXPECT_EQ(loss(frame) != Loss::kNone, run.results[frame].status == Status::kLost) << frame;
 }
 
 TEST(EngineOnImages, StartsAgainAfterALongBlackout) {

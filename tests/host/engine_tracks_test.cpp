@@ -111,6 +111,29 @@ TEST(EngineOnTracks, OneBadFrameDoesNotMoveTheRig) {
   EXPECT_LT(run.drift_percent(), 0.1);
 }
 
+TEST(EngineOnTracks, AStandingRigIsNotBlamedForThePatternOfItsLenses) {
+  simulation::Scenario scenario;
+  scenario.motion.speed_m_per_s = 0;
+  simulation::TrackOptions options;
+  options.noise_px = 0.1;
+  simulation::TrackSimulator simulator(scenario, options);
+  test::EngineRun run(scenario);
+  const Camera& camera = scenario.calibration.right;
+  for (int frame = 0; frame < 200; ++frame) {
+    TrackFrame tracks = simulator.next();
+    for (Sighting& sighting : tracks.sightings) {
+      if (!sighting.right) continue;
+      // Across the epipolar lines, half a degree of yaw gives the first term. No turn gives the second.
+      const double x = ((*sighting.right)[0] - camera.cx) / camera.fx;
+      const double y = ((*sighting.right)[1] - camera.cy) / camera.fy;
+      (*sighting.right)[1] += static_cast<float>(0.5 * kDegree * camera.fy * x * y + 0.3 * std::cos(6 * x));
+    }
+    const Result& result = run.push(tracks);
+    ASSERT_TRUE(result.rig_verdict == RigVerdict::kOk || result.rig_verdict == RigVerdict::kUnknown) << frame;
+  }
+  EXPECT_LT(std::abs(run.results.back().rig_error[4]), 0.02 * kDegree);
+}
+
 TEST(EngineOnTracks, LandmarksHoldTheScaleWhileACameraIsCovered) {
   for (const Covered camera : {Covered::kLeft, Covered::kRight}) {
     for (const Filter filter : {Filter::kAuto, Filter::kLcekf}) {

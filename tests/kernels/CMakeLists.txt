@@ -2,6 +2,7 @@ find_package(OpenCV 4.5 REQUIRED COMPONENTS calib3d core features2d imgproc)
 
 truetrack_add_tests(image_kernel_tests
   SOURCES
+    descriptor_test.cpp
     fast_test.cpp
     klt_test.cpp
     lens_test.cpp

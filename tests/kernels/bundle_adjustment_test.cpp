@@ -4,6 +4,7 @@
 #include "benchmarks/peers/ceres_adjustment.h"
 #include "benchmarks/studies/table.h"
 #include "host/geometry/camera.h"
+#include "kernels/cpu/ransac.h"
 #include "tests/kernels/problems.h"
 #include "tests/kernels/targets.h"
 
@@ -128,6 +129,7 @@ TEST(Ransac, FindsTheMotionAmongOutliersWithTheRigADegreeOff) {
   problem.observe(0.2);
   spoil(problem, 3, 30);
   const MotionSettings settings = blind_settings(problem.scene, 12);
+  std::fill_n(problem.table.at(LandmarkTable<float>::kVote, 0), problem.table.count, 1.0F);
   std::optional<host::Se3> scalar;
   test::on_each_target([&] {
     const Adjustment<float> solution = cpu::adjust(

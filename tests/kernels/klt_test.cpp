@@ -72,6 +72,30 @@ TEST(Klt, RecoversSubPixelShifts) {
 
 TEST(Klt, IgnoresGainAndOffset) { expect_shift_is_found({4.3F, -1.6F}, 0.6, 50); }
 
+TEST(Klt, FollowsAPatchThatIsTurnedAndScaled) {
+  const HostPyramid from = waves({0, 0});
+  const Level& source = from.view().levels[0];
+  const cv::Matx23d map = cv::getRotationMatrix2D({140, 100}, 50, 1.25);
+  cv::Mat turned;
+  cv::warpAffine(cv::Mat(source.height, source.width, CV_8U, source.pixels, source.pitch), turned, map,
+                 {source.width, source.height}, cv::INTER_LANCZOS4);
+  const HostPyramid to = test::pyramid_of(turned);
+  const cv::Matx23f m = map;
+  const Warp warp = Warp::undoing({{m(0, 0), m(0, 1)}, {m(1, 0), m(1, 1)}});
+  test::on_each_target([&] {
+    for (int i = 0; i < 25; ++i) {
+      const int row = i / 5;
+      const Vec2<float> point{105 + 17.3F * static_cast<float>(i % 5), 65 + 17.1F * static_cast<float>(row)};
+      const cv::Vec2f mapped = m * cv::Vec3f(point.x, point.y, 1);
+      const Vec2<float> truth{mapped[0], mapped[1]};
+      const Match match =
+          follow_and_check<cpu::Klt>(from.view(), to.view(), point, truth + Vec2<float>{1.5F, -1}, 1, warp);
+      EXPECT_GT(match.correlation, 0.95) << i;
+      EXPECT_LT(std::sqrt(dot(match.position - truth, match.position - truth)), 0.15) << i;
+    }
+  });
+}
+
 TEST(Klt, AgreesWithTheScalarTarget) {
   const HostPyramid from = waves({0, 0});
   const HostPyramid to = waves({6.4F, 3.2F});

@@ -26,6 +26,19 @@ TEST(Pyramid, IsOpenCvsWithItsEdgeRepeated) {
   });
 }
 
+TEST(Pyramid, LowersItsThresholdForAFaintImageButNotBelowTheNoise) {
+  const cv::Mat sharp = test::clutter(320, 240);
+  cv::Mat smooth;
+  cv::GaussianBlur(sharp, smooth, {}, 1);
+  const cv::Mat faint = smooth / 12;
+  cv::Mat noise(faint.size(), CV_8U);
+  cv::randn(noise, 10, 1.5);
+  EXPECT_EQ(test::pyramid_of(sharp).view().threshold, kFastThreshold);
+  EXPECT_LE(test::pyramid_of(faint).view().threshold, 3);
+  EXPECT_GT(count_texture(test::pyramid_of(faint).view()), 100);
+  EXPECT_GE(test::pyramid_of(faint + noise).view().threshold, 6);
+}
+
 TEST(Pyramid, FindsNoTextureInNoiseOrBlur) {
   const cv::Mat sharp = test::clutter(320, 240);
   cv::Mat blurred;

@@ -37,6 +37,7 @@ class CountingBackend final : public kernels::Backend {
     if (++solve_calls == failing_call) throw std::runtime_error("the device is gone");
     cpu_->solve(jobs);
   }
+  void describe(const kernels::DescribeJob& job) override { cpu_->describe(job); }
   void adjust(kernels::Batch<kernels::AdjustmentJob> jobs) override { cpu_->adjust(jobs); }
 
   std::function<void()> on_open = [] {};

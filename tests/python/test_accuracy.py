@@ -40,6 +40,16 @@ def test_kitti_03_keeps_its_accuracy_when_the_right_camera_turns(
     assert results.summary["rig"]["verdict"] == verdict
 
 
+@pytest.mark.parametrize("yaw_deg", [-0.1, 0.1])
+def test_kitti_03_keeps_its_scale_under_a_small_constant_yaw(
+    run: Runner, tmp_path: Path, yaw_deg: float
+) -> None:
+    turned = tmp_path / "turned"
+    clean = shared("data/kitti_03_0000_0098")
+    check_call(sys.executable, shared("tools/decalibrate.py"), clean, turned, "const", 0, yaw_deg, 0)
+    assert drift_percent(turned, run(turned)) <= 1.5  # Trusting the rig costs 4 %.
+
+
 @pytest.mark.parametrize("imu", ["auto", "off"])
 def test_euroc_is_within_a_centimetre(run: Runner, imu: str) -> None:
     summary = run(shared("data/euroc_mh01_40"), "--imu", imu).summary
@@ -62,7 +72,12 @@ def test_another_front_ends_tracks_do_not_diverge(run: Runner, drive: str, limit
 @pytest.mark.parametrize(
     "bias", ["sigma-point", "truncated-sigma-point", "monte-carlo", "box", "truncated-box"]
 )
-def test_every_bias_method_gives_a_small_correction(run: Runner, bias: str) -> None:
-    options = shared("data/tracks_kitti_0009"), "--max-frames", 20, "--disparity-threshold", 5
-    plain, corrected = (run(*options, "--bias", name).poses[-1, :3, 3] for name in ("none", bias))
-    assert 0 < np.linalg.norm(corrected - plain) < 0.01 * np.linalg.norm(plain)
+def test_every_bias_method_shortens_the_steps_a_little(run: Runner, bias: str) -> None:
+    # Depth is convex in the disparity, so noisy points seem too far, and the steps too long.
+    options = shared("data/tracks_kitti_0009"), "--max-frames", 100, "--filter", "none"
+    plain, corrected = (
+        np.linalg.norm(np.diff(run(*options, "--bias", name).poses[:, :3, 3], axis=0), axis=1)
+        for name in ("none", bias)
+    )
+    assert np.mean(corrected < plain) > 0.6
+    assert abs(corrected.sum() - plain.sum()) < 0.01 * plain.sum()

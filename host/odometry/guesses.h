@@ -1,0 +1,76 @@
+#pragma once
+
+#include <array>
+#include <optional>
+
+#include "host/geometry/se3.h"
+
+namespace truetrack::host {
+
+/// Where a frame's points are looked for, and where its solver starts.
+struct Guess {
+  Se3 current_from_reference;
+  bool afresh = false;  ///< From the calibrated rig and the first noise, in case their estimates are wrong.
+};
+
+/// The guesses from which one frame is tried. The first is the filter's prediction. The others serve only if
+/// that gives a poor result, so that neither a stale state nor a faulty IMU can prolong a loss.
+class Guesses {
+ public:
+  /// What came of a guess.
+  struct Outcome {
+    std::optional<Se3> solution;
+    bool measured = false;
+    bool poor = true;
+    bool suspect = false;
+    double score = 0;
+    double mean_inverse_depth = 0;  ///< Of its inliers.
+  };
+
+  /// Finds the motion with no guess, at a cost.
+  class Search {
+   public:
+    virtual std::optional<Se3> search() = 0;
+
+   protected:
+    ~Search() = default;
+  };
+
+  /// Guesses count as the same if they move a point by less than this angle.
+  explicit Guesses(double same_rad) : same_rad_(same_rad) {}
+
+  /// Starts a frame, `step_s` after the one before.
+  void start(const Se3& prediction, double step_s);
+  [[nodiscard]] const Guess& current() const { return current_; }
+  [[nodiscard]] const Se3& prediction() const { return tried_[0]; }
+
+  /// Takes what came of `current`. Returns false if that stands, and else moves on to another guess.
+  bool try_another(const Outcome& outcome, Search& search);
+
+  /// Ends a frame, with its motion if it was measured.
+  void finish(const std::optional<Se3>& motion, bool advance);
+
+ private:
+  enum class Source { kSteady, kSearch, kRest, kBest, kDone };
+  static constexpr int kMostTried = 7;
+
+  [[nodiscard]] bool is_same(const Se3& a, const Se3& b) const;
+  bool take_if_new(const Guess& guess);
+
+  double same_rad_;
+  double inverse_depth_ = 0;  ///< Of the scene.
+
+  // By the images alone:
+  Se3 measured_from_reference_;  ///< At the last frame that was measured, `unmeasured_s_` ago.
+  double unmeasured_s_ = 0;
+  Vector6 velocity_ = Vector6::Zero();
+
+  Guess current_;
+  Source next_ = Source::kDone;
+  std::array<Se3, kMostTried> tried_;
+  int count_ = 0;
+  Guess best_;
+  Outcome best_outcome_;
+};
+
+}  // namespace truetrack::host

@@ -1,0 +1,141 @@
+#include "host/odometry/keyframe.h"
+
+#include <Eigen/Cholesky>
+#include <Eigen/Geometry>
+#include <algorithm>
+#include <array>
+#include <bitset>
+#include <tuple>
+
+#include "host/filter/inverse_depth.h"
+#include "host/geometry/rigid.h"
+#include "kernels/math/random.h"
+
+namespace truetrack::host {
+namespace {
+
+/// A match differs in at most this many bits, and in less than this share of the runner-up's.
+constexpr int kMostDifferingBits = 80;
+constexpr double kRunnerUpShare = 0.9;
+
+constexpr std::uint32_t kPoseHypotheses = 400;
+constexpr int kPoseIterations = 4;
+constexpr double kAgreeingPx = 5;
+constexpr int kLeastAgreeing = 6;
+
+int hamming_distance(const kernels::Descriptor& a, const kernels::Descriptor& b) {
+  std::size_t bits = 0;
+  for (int i = 0; i < 8; i += 2)
+    bits += std::bitset<64>(std::uint64_t{a[i] ^ b[i]} << 32U | (a[i + 1] ^ b[i + 1])).count();
+  return static_cast<int>(bits);
+}
+
+/// The axes that two rays span.
+Matrix3 triad(const Vector2& first, const Vector2& second) {
+  Matrix3 axes;
+  axes.col(0) = first.homogeneous().normalized();
+  axes.col(1) = axes.col(0).cross(second.homogeneous()).normalized();
+  axes.col(2) = axes.col(0).cross(axes.col(1));
+  return axes;
+}
+
+}  // namespace
+
+KeyframeMatcher::KeyframeMatcher(const kernels::Lenses& lenses, int capacity) : lenses_(lenses) {
+  pairs_.reserve(capacity);
+}
+
+// Leaves the best matches first.
+void KeyframeMatcher::match(const Keyframe& keyframe, const std::vector<kernels::Feature>& current) {
+  const kernels::Rigid<float> rig = to_rigid(keyframe.right_from_left);
+  pairs_.clear();
+  for (const kernels::Feature& feature : keyframe.features) {
+    if (feature.cameras < 2) continue;
+    const kernels::Feature* best = nullptr;
+    int least = 256;
+    int runner_up = 256;
+    for (const kernels::Feature& other : current) {
+      const int distance = hamming_distance(feature.descriptor, other.descriptor);
+      runner_up = std::min(runner_up, std::max(distance, least));
+      if (distance < least) best = &other;
+      least = std::min(least, distance);
+    }
+    if (best == nullptr || least > kMostDifferingBits || least >= kRunnerUpShare * runner_up) continue;
+
+    kernels::Track track;
+    track.see(kernels::kReferenceLeft, feature.pixels[kernels::kLeft]);
+    track.see(kernels::kReferenceRight, feature.pixels[kernels::kRight]);
+    track.see(kernels::kCurrentLeft, best->pixels[kernels::kLeft]);
+    const kernels::Observations<float> seen = undistort(lenses_, track);
+    if (!is_seen(seen[kernels::kReferenceLeft]) || !is_seen(seen[kernels::kCurrentLeft])) continue;
+    const kernels::Point<float> point = kernels::triangulate<float>({to_rigid(Se3()), rig, rig}, seen, 0);
+    const kernels::Vec2<float>& ray = seen[kernels::kCurrentLeft].ray;
+    pairs_.push_back({{point[0], point[1], std::max(point[2], 0.0F)}, {ray.x, ray.y}, least});
+  }
+  std::sort(pairs_.begin(), pairs_.end(), [](const Pair& a, const Pair& b) {
+    return std::tie(a.distance, a.point[0], a.point[1]) < std::tie(b.distance, b.point[0], b.point[1]);
+  });
+}
+
+bool KeyframeMatcher::agrees(const Se3& pose, const Pair& pair) const {
+  const Vector3 direction =
+      pose.rotation * pair.point.head<2>().homogeneous() + pose.translation * pair.point.z();
+  return direction.z() > 0 &&
+         (direction.hnormalized() - pair.ray).norm() * lenses_[kernels::kLeft].fx < kAgreeingPx;
+}
+
+int KeyframeMatcher::count_agreeing(const Se3& pose) const {
+  return static_cast<int>(
+      std::count_if(pairs_.begin(), pairs_.end(), [&](const Pair& pair) { return agrees(pose, pair); }));
+}
+
+Se3 KeyframeMatcher::improve(const Se3& pose, const Pair* first, const Pair* end) {
+  Matrix6 hessian = 1e-9 * Matrix6::Identity();  // Points at infinity leave the translation open.
+  Vector6 gradient = Vector6::Zero();
+  for (const Pair* pair = first; pair != end; ++pair) {
+    const MovedPoint moved = move_point(pose, pair->point);
+    const Eigen::Matrix<double, 2, 6> jacobian = moved.by_transform.topRows<2>();
+    hessian += jacobian.transpose() * jacobian;
+    gradient += jacobian.transpose() * (pair->ray - moved.point.head<2>());
+  }
+  return Se3::exp(hessian.llt().solve(gradient)) * pose;
+}
+
+// Early hypotheses draw from the best matches alone, as in PROSAC.
+Se3 KeyframeMatcher::fit_sample(std::uint32_t hypothesis) const {
+  const int drawn_from = kLeastAgreeing + static_cast<int>((pairs_.size() - kLeastAgreeing) *
+                                                           (hypothesis + 1) / kPoseHypotheses);
+  const kernels::RandomWords words = kernels::philox({{hypothesis, 0, 0, 0}}, 0);
+  std::array<Pair, 3> sample;
+  for (int i = 0; i < 3; ++i) sample[i] = pairs_[kernels::uniform_index(words[i], drawn_from)];
+  Se3 pose{triad(sample[0].ray, sample[1].ray) *
+               triad(sample[0].point.head<2>(), sample[1].point.head<2>()).transpose(),
+           Vector3::Zero()};
+  for (int i = 0; i < kPoseIterations; ++i)
+    pose = improve(pose, sample.data(), sample.data() + sample.size());
+  return pose;
+}
+
+std::optional<Se3> KeyframeMatcher::locate(const Keyframe& keyframe,
+                                           const std::vector<kernels::Feature>& current) {
+  match(keyframe, current);
+  if (pairs_.size() < kLeastAgreeing) return std::nullopt;
+  Se3 best;
+  int most = 0;
+  for (std::uint32_t hypothesis = 0; hypothesis < kPoseHypotheses; ++hypothesis) {
+    const Se3 pose = fit_sample(hypothesis);
+    // A sample that repeats a pair gives no rotation matrix.
+    const int count = pose.rotation.determinant() > 0.5 ? count_agreeing(pose) : 0;
+    if (count > most) best = pose;
+    most = std::max(most, count);
+  }
+  if (most < kLeastAgreeing) return std::nullopt;
+  for (int i = 0; i < kPoseIterations; ++i) {
+    const auto end =
+        std::partition(pairs_.begin(), pairs_.end(), [&](const Pair& pair) { return agrees(best, pair); });
+    best = improve(best, pairs_.data(), pairs_.data() + (end - pairs_.begin()));
+  }
+  return count_agreeing(best) >= kLeastAgreeing ? std::optional(best.normalized()) : std::nullopt;
+}
+
+}  // namespace truetrack::host

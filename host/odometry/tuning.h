@@ -1,0 +1,77 @@
+#pragma once
+
+// The numbers that steer the odometry. Those of the filter are in host/filter/tuning.h.
+
+namespace truetrack::host {
+
+/// The priors and the loss of the two-frame solver. The priors only keep it steady where the images say
+/// nothing; the filter takes its equations without them.
+struct SolverTuning {
+  double first_noise_px = 0.5;  ///< Of another front end, and for a fresh start.
+  /// The loss on images is never wider than for this noise. Larger residuals are mostly those of something
+  /// that moves, and a loss that followed them would let more of it in.
+  double most_klt_noise_px = 0.15;
+  double noise_inertia = 100;  ///< A frame with this redundancy moves the running noise half-way.
+  double stereo_travel_sigma_baselines = 2;
+  /// With one camera the prior alone holds the scale, to this share of the step and of the baseline.
+  double one_camera_travel_share = 0.1;
+  double one_camera_travel_baselines = 0.02;
+  /// KLT's error in time moves both current pixels alike, so the residuals show only a part of it. Few
+  /// inliers are those of a blurred or bare image, and share more errors still: this many double the variance
+  /// again.
+  double klt_variance_factor = 2;
+  double few_inliers = 80;
+};
+
+/// Which of the rigid motions in view is the world's; see kernels::Voting.
+struct WorldTuning {
+  double half_vote_baselines = 100;
+  double vote_per_record = 0.5;
+  double bad_record_vote = 0.1;
+  /// A motion far from the prediction keeps this share of its votes. Far is this many standard deviations,
+  /// and this many baselines for the noise of a hypothesis.
+  double unexpected_share = 0.5;
+  double unexpected_sigmas = 4;
+  double unexpected_baselines = 0.3;
+  double foreign_nearness =
+      2;                  ///< Points this many times nearer than the world was cannot carry such a motion.
+  double patience_s = 2;  ///< After a loss this long, the tracks' records are cleared.
+  /// The shares of the tracks from which Assessment reports a fixed pattern and a moving scene.
+  double fixed_share = 0.08;
+  double moving_share = 0.4;
+};
+
+/// When a solution counts as a measurement.
+struct ConsensusTuning {
+  /// KLT finds a few patches in any image. Another front end's tracks have been through its own checks.
+  int least_image_inliers = 12;
+  int least_track_inliers = 5;
+  double least_share = 0.25;  ///< Of the tracks.
+  /// A solution that is unlikely in itself needs this share, and if it turns the rig, this many inliers. A
+  /// weaker turn of the rig has to last beyond `doubted_frames`.
+  double convincing_share = 2.0 / 3;
+  int convincing_inliers = 40;
+  int doubted_frames = 2;
+  double blurred_share = 0.05;  ///< A poor frame with less of the reference's texture is lost.
+  double usual_memory = 0.95;   ///< The usual number of inliers falls to no less than this share a frame.
+  double poor_share = 0.5;      ///< Of the usual inliers. A poorer frame is tried again from other guesses.
+  double suspect_noise_px = 1;  ///< So is one whose residuals are larger than KLT leaves.
+  double same_guess_px = 4;     ///< Guesses that are nearer than this give the same tracks.
+};
+
+/// How long a reference frame is kept.
+struct ReferenceTuning {
+  float held_flow_px = 10;   ///< Until half the inliers have moved this far,
+  double held_share = 0.75;  ///< or less than this share of them is left.
+  double faded_share = 0.5;  ///< A lost frame with less of its texture does not replace it,
+  int patience_frames = 5;   ///< unless more than this many come in a row.
+};
+
+struct Tuning {
+  SolverTuning solver;
+  WorldTuning world;
+  ConsensusTuning consensus;
+  ReferenceTuning reference;
+};
+
+}  // namespace truetrack::host
