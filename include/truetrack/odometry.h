@@ -6,6 +6,7 @@
 #include "truetrack/calibration.h"
 #include "truetrack/config.h"
 #include "truetrack/export.h"
+#include "truetrack/finding.h"
 #include "truetrack/frame.h"
 #include "truetrack/options.h"
 #include "truetrack/result.h"
@@ -38,6 +39,12 @@ class TRUETRACK_EXPORT Odometry {
 
   /// The inliers of the latest frame.
   [[nodiscard]] std::vector<Sighting> sightings() const;
+
+  /// What is wrong with the recording so far, at most one for each code. A sound recording has none.
+  [[nodiscard]] std::vector<Finding> findings() const;
+
+  /// Why the latest frame is lost, such as `no-texture`; empty if it is not. The text lasts for good.
+  [[nodiscard]] const char* loss_reason() const;
 
   /// The back end in use; never Backend::kAuto.
   [[nodiscard]] Backend backend() const;

@@ -1,5 +1,6 @@
 #include "truetrack/odometry.h"
 
+#include "host/diagnosis/finding_log.h"
 #include "host/odometry/engine.h"
 #include "pipeline/api/backend_choice.h"
 #include "pipeline/api/config_values.h"
@@ -15,11 +16,14 @@ struct Odometry::Implementation {
   Result process(const Frame& frame) {
     engine.track(frame);
     engine.solve();
-    return engine.filter();
+    const Result result = engine.filter();
+    log.add(engine.notes());
+    return result;
   }
 
   host::Engine engine;
   Backend backend;
+  host::FindingLog log;
 };
 
 Odometry::Odometry(const Calibration& calibration, const Options& options)
@@ -37,6 +41,8 @@ void Odometry::push(const ImuSample& sample) { implementation_->engine.push(samp
 Result Odometry::push(const StereoFrame& frame) { return implementation_->process(frame); }
 Result Odometry::push(const TrackFrame& frame) { return implementation_->process(frame); }
 std::vector<Sighting> Odometry::sightings() const { return implementation_->engine.sightings(); }
+std::vector<Finding> Odometry::findings() const { return implementation_->log.findings(); }
+const char* Odometry::loss_reason() const { return host::loss_reason(implementation_->engine.notes()); }
 Backend Odometry::backend() const { return implementation_->backend; }
 
 }  // namespace truetrack

@@ -35,7 +35,8 @@ void step(const std::vector<Lane*>& lanes, host::EngineBatch& odometry) {
     Lane& lane = *lanes[i];
     if (lane.engine == nullptr) return;
     lane.attempt([&lane] {
-      const Estimate estimate{lane.engine->filter(), [&lane] { return lane.engine->sightings(); }};
+      const Estimate estimate{lane.engine->filter(), lane.engine->notes(),
+                              [&lane] { return lane.engine->sightings(); }};
       for (Observer* observer : lane.observers) observer->on_estimate(*lane.frame, estimate);
     });
   });

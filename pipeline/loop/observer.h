@@ -3,6 +3,7 @@
 #include <functional>
 #include <vector>
 
+#include "host/diagnosis/notes.h"
 #include "pipeline/loop/frame_source.h"
 #include "truetrack/result.h"
 
@@ -11,6 +12,7 @@ namespace truetrack::pipeline {
 /// What the odometry made of a frame.
 struct Estimate {
   Result result;
+  host::Notes notes = {};
   /// The inliers, which cost time only when they are asked for.
   std::function<std::vector<Sighting>()> sightings = [] { return std::vector<Sighting>(); };
 };

@@ -36,11 +36,11 @@ Series series_with_range(const Timeline& timeline, std::size_t time, std::size_t
 
 }  // namespace
 
-void Report::add(const InputFrame& frame, const Result& result, const std::optional<Se3>& other,
-                 const std::function<std::vector<Sighting>()>& sightings) {
+void Report::add(const Frame& frame, const Estimate& estimate, const std::optional<Se3>& other) {
+  const Result& result = estimate.result;
   constexpr double kToDegrees = 180 / M_PI;
-  if (frames_ == 0) first_time_ns_ = result.timestamp_ns;
-  snapshot_.offer(frames_++, frame.left.view(), sightings);
+  if (frames_++ == 0) first_time_ns_ = result.timestamp_ns;
+  photographer_.add(frame, estimate);
   timeline_.next_frame();
   paths_.next_frame();
   const Se3 ours = host::to_se3(result.world_from_camera);
@@ -151,7 +151,8 @@ std::string Report::inlier_section() const {
                       draw_chart(chart));
 }
 
-std::string Report::html(const Summary& summary, const Picture& picture) const {
+std::string Report::html(const Summary& summary, const Pictures& pictures) const {
+  const Picture& picture = pictures.usual;
   const std::string tracks =
       picture.svg.empty()
           ? ""
@@ -159,10 +160,10 @@ std::string Report::html(const Summary& summary, const Picture& picture) const {
                          "The inliers in the left image, each with its path from the frame before.",
                          picture.svg, "wide");
   return html_page("truetrack: " + summary.input.string(),
-                   verdict_header(summary) + "<main>\n" + trajectory_section(summary) +
-                       error_section(summary) + rig_section() + inlier_section() + bias_section() +
-                       drift_section(summary) + time_section(summary) + tracks + warning_section(summary) +
-                       "</main>\n");
+                   verdict_header(summary) + "<main>\n" + finding_sections(summary, pictures) +
+                       trajectory_section(summary) + error_section(summary) + rig_section() +
+                       inlier_section() + bias_section() + drift_section(summary) + time_section(summary) +
+                       tracks + warning_section(summary) + "</main>\n");
 }
 
 }  // namespace truetrack::pipeline

@@ -1,12 +1,9 @@
 #pragma once
 
 #include <cstdint>
-#include <functional>
 #include <optional>
 #include <string>
-#include <vector>
 
-#include "pipeline/io/input_frame.h"
 #include "pipeline/report/snapshot.h"
 #include "pipeline/report/timeline.h"
 #include "pipeline/results/summary.h"
@@ -17,13 +14,14 @@ namespace truetrack::pipeline {
 class Report {
  public:
   /// `other` is the pose in the trajectory that the run is compared with.
-  void add(const InputFrame& frame, const Result& result, const std::optional<Se3>& other,
-           const std::function<std::vector<Sighting>()>& sightings);
+  void add(const Frame& frame, const Estimate& estimate, const std::optional<Se3>& other);
 
-  [[nodiscard]] std::string html(const Summary& summary) const { return html(summary, snapshot_.picture()); }
+  [[nodiscard]] std::string html(const Summary& summary) const {
+    return html(summary, photographer_.pictures());
+  }
 
-  /// With a picture that was taken elsewhere, for frames that were added without images or sightings.
-  [[nodiscard]] std::string html(const Summary& summary, const Picture& picture) const;
+  /// With pictures that were taken elsewhere, for frames that were added without images or sightings.
+  [[nodiscard]] std::string html(const Summary& summary, const Pictures& pictures) const;
 
  private:
   /// A vector takes three channels.
@@ -49,7 +47,7 @@ class Report {
 
   Timeline timeline_{kChannels, 512};
   Timeline paths_{kPathChannels, 2048};
-  Snapshot snapshot_;
+  Photographer photographer_;
   std::size_t frames_ = 0;
   std::int64_t first_time_ns_ = 0;
   std::optional<Se3> world_from_truth_;  ///< Each other world is tied to ours at its first pose.

@@ -7,8 +7,10 @@
 #include <opencv2/imgproc.hpp>
 #include <unordered_map>
 
+#include "host/diagnosis/finding_log.h"
 #include "pipeline/io/images/opencv_view.h"
 #include "pipeline/io/images/png_encoder.h"
+#include "pipeline/io/text/strings.h"
 
 namespace truetrack::pipeline {
 namespace {
@@ -29,26 +31,52 @@ std::string image_element(const GreyImage& image) {
       YAML::EncodeBase64(reinterpret_cast<const unsigned char*>(png.data()), png.size()));
 }
 
-}  // namespace
-
-void Snapshot::offer(std::size_t frame, const ImageView& image,
-                     const std::function<std::vector<Sighting>()>& sightings) {
+std::vector<Sighting> drawable(std::vector<Sighting> seen) {
   constexpr std::size_t kMostDrawn = 2000;
-  const auto is_taken = [](std::size_t number) { return number > 0 && (number & (number - 1)) == 0; };
-  if (!is_taken(frame) && !is_taken(frame + 1)) return;
-  std::vector<Sighting> seen = sightings();
   seen.erase(
       std::remove_if(seen.begin(), seen.end(), [](const Sighting& sighting) { return !sighting.left; }),
       seen.end());
   seen.resize(std::min(seen.size(), kMostDrawn));
+  return seen;
+}
+
+}  // namespace
+
+void Snapshot::offer(std::size_t frame, const ImageView& image,
+                     const std::function<std::vector<Sighting>()>& sightings) {
+  const auto is_taken = [](std::size_t number) { return number > 0 && (number & (number - 1)) == 0; };
+  if (!is_taken(frame) && !is_taken(frame + 1)) return;
+  std::vector<Sighting> seen = drawable(sightings());
   if (is_taken(frame) && !seen.empty()) {
-    frame_ = frame;
+    take(frame, image, seen);
     previous_ = before_next_;
-    current_ = seen;
-    image_.width = image_.height = 0;
-    if (image.data != nullptr) convert_to_grey({image.data, image.width, image.height, image.pitch}, image_);
   }
   before_next_ = std::move(seen);
+}
+
+void Snapshot::take(std::size_t frame, const ImageView& image, std::vector<Sighting> sightings) {
+  frame_ = frame;
+  current_ = drawable(std::move(sightings));
+  image_.width = image_.height = 0;
+  if (image.data != nullptr) convert_to_grey({image.data, image.width, image.height, image.pitch}, image_);
+}
+
+void Photographer::add(const Frame& frame, const Estimate& estimate) {
+  if (!first_) first_ = frame.number;
+  usual_.offer(frame.number - *first_, frame.left.view(), estimate.sightings);
+  const std::string codes = host::codes_of(estimate.notes);
+  for (const std::string_view code : split(codes, " ")) {
+    if (starts_with(code, "imu-")) continue;  // No image shows that.
+    if (const auto [place, added] = evidence_.try_emplace(std::string(code)); added)
+      place->second.take(frame.number, frame.left.view(), estimate.sightings());
+  }
+}
+
+Pictures Photographer::pictures() const {
+  Pictures pictures{usual_.picture(), {}};
+  pictures.usual.frame += first_.value_or(0);
+  for (const auto& [code, snapshot] : evidence_) pictures.evidence[code] = snapshot.picture();
+  return pictures;
 }
 
 std::string Snapshot::svg() const {

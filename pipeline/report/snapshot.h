@@ -2,10 +2,13 @@
 
 #include <cstddef>
 #include <functional>
+#include <map>
+#include <optional>
 #include <string>
 #include <vector>
 
 #include "pipeline/io/images/grey_image.h"
+#include "pipeline/loop/observer.h"
 #include "truetrack/frame.h"
 
 namespace truetrack::pipeline {
@@ -16,16 +19,18 @@ struct Picture {
   std::string svg;
 };
 
-/// One frame with its tracks. It is retaken at frames 1, 2, 4, 8 and so on, which costs next to nothing and
-/// leaves one from the second half of a run of any length.
+/// One frame with its tracks.
 class Snapshot {
  public:
-  /// `image` has no data for a frame of tracks. `sightings` is called only when they are needed.
+  /// Retakes it at frames 1, 2, 4, 8 and so on, which costs next to nothing and leaves one from the second
+  /// half of a run of any length. `image` has no data for a frame of tracks. `sightings` is called only when
+  /// they are needed.
   void offer(std::size_t frame, const ImageView& image,
              const std::function<std::vector<Sighting>()>& sightings);
 
-  [[nodiscard]] bool empty() const { return current_.empty(); }
-  [[nodiscard]] std::size_t frame() const { return frame_; }
+  void take(std::size_t frame, const ImageView& image, std::vector<Sighting> sightings);
+
+  [[nodiscard]] bool empty() const { return current_.empty() && image_.width == 0; }
   [[nodiscard]] std::string svg() const;
   [[nodiscard]] Picture picture() const { return empty() ? Picture() : Picture{frame_, svg()}; }
 
@@ -35,6 +40,23 @@ class Snapshot {
   std::vector<Sighting> previous_;
   std::vector<Sighting> current_;
   std::vector<Sighting> before_next_;
+};
+
+struct Pictures {
+  Picture usual;
+  std::map<std::string, Picture> evidence;  ///< The first frame that shows each finding's code.
+};
+
+/// Takes the pictures of a run, or of one chunk of it.
+class Photographer {
+ public:
+  void add(const Frame& frame, const Estimate& estimate);
+  [[nodiscard]] Pictures pictures() const;
+
+ private:
+  std::optional<std::size_t> first_;
+  Snapshot usual_;
+  std::map<std::string, Snapshot> evidence_;
 };
 
 }  // namespace truetrack::pipeline

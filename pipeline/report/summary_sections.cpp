@@ -13,12 +13,28 @@ namespace {
 
 bool is_mostly_lost(const Summary& summary) { return 5 * summary.lost_frames > summary.frames; }
 
+/// Whether the path is known to be wrong, or rests on images that cannot give a right one.
+bool is_unreliable(const Summary& summary) {
+  const auto spoils_path = [](const Finding& finding) {
+    return finding.code == "same-image" || finding.code == "out-of-step" || finding.code == "lenses";
+  };
+  return is_mostly_lost(summary) || summary.is_far_from_truth() ||
+         std::any_of(summary.findings.begin(), summary.findings.end(), spoils_path);
+}
+
 std::string tracking_verdict(const Summary& summary) {
-  const std::string stopped = summary.stopped_by.empty() ? "" : "The run stopped early. ";
-  if (summary.lost_frames == 0) return fmt::format("{}All {} frames were tracked.", stopped, summary.frames);
-  return fmt::format(
-      "{}{} of {} frames were lost{}.", stopped, summary.lost_frames, summary.frames,
-      is_mostly_lost(summary) ? ", so do not rely on this trajectory" : ", and their poses are predicted");
+  std::string text = is_unreliable(summary) ? "Do not rely on this trajectory. " : "";
+  if (!summary.stopped_by.empty()) text += "The run stopped early. ";
+  if (summary.is_far_from_truth()) text += "It is far from the ground truth. ";
+  if (!summary.findings.empty())
+    text += fmt::format("The recording has faults: {}. ", finding_codes(summary));
+  if (summary.lost_frames > 0)
+    text += fmt::format("{} of {} frames were lost, and their poses are predicted. ", summary.lost_frames,
+                        summary.frames);
+  if (summary.one_camera_frames > 0)
+    text += fmt::format("{} of {} frames were seen by one camera only. ", summary.one_camera_frames,
+                        summary.frames);
+  return text.empty() ? fmt::format("All {} frames were tracked. ", summary.frames) : text;
 }
 
 std::string rig_verdict(const Summary& summary) {
@@ -64,7 +80,8 @@ std::string key_figure(std::string_view label, const std::string& value) {
 
 std::string verdict_header(const Summary& summary) {
   const RigVerdict rig = summary.last.rig_verdict;
-  const bool flawless = summary.lost_frames == 0 && summary.stopped_by.empty() &&
+  const bool flawless = summary.lost_frames == 0 && summary.one_camera_frames == 0 &&
+                        summary.findings.empty() && summary.stopped_by.empty() &&
                         (rig == RigVerdict::kOk || rig == RigVerdict::kUnknown);
   std::string figures = key_figure("Path", fmt::format("{:.1f} m", summary.path_length_m));
   const Accuracy* other = compared_accuracy(summary);
@@ -77,13 +94,33 @@ std::string verdict_header(const Summary& summary) {
   figures += key_figure("Processing a frame", fmt::format("{:.1f} ms", summary.processing_ms_per_frame()));
   if (summary.warning_count > 0) figures += key_figure("Warnings", std::to_string(summary.warning_count));
   return fmt::format(
-      "<h1 class=\"{}\">{} {}</h1>\n<p>{} · {} · filter {}{} · back end {}</p>\n<p>{}</p><dl>{}</dl>\n",
-      is_mostly_lost(summary) ? "red"
-      : flawless              ? "green"
-                              : "amber",
+      "<h1 class=\"{}\">{}{}</h1>\n<p>{} · {} · filter {}{} · back end {}</p>\n<p>{}</p><dl>{}</dl>\n",
+      is_unreliable(summary) ? "red"
+      : flawless             ? "green"
+                             : "amber",
       tracking_verdict(summary), rig_verdict(summary), escape_html(summary.input.string()),
       escape_html(summary.layout), name_of(summary.filter), summary.used_imu ? " with IMU" : "",
       name_of(summary.backend), escape_html(summary.stopped_by), figures);
+}
+
+std::string finding_sections(const Summary& summary, const Pictures& pictures) {
+  std::string sections;
+  for (const Finding& finding : summary.findings) {
+    std::string caption = finding.message;
+    if (finding.frames > 0)
+      caption += fmt::format(" It shows in {} frames from {} to {}.", finding.frames, finding.first_frame,
+                             finding.last_frame);
+    const auto found = pictures.evidence.find(finding.code);
+    const Picture picture = found != pictures.evidence.end() ? found->second : Picture();
+    if (!picture.svg.empty()) caption += fmt::format(" This is frame {}, with its inliers.", picture.frame);
+    sections += html_section("Finding: " + finding.code, caption, picture.svg, "wide");
+  }
+  std::string reasons;
+  for (const auto& [reason, frames] : summary.loss_reasons)
+    reasons += fmt::format("<tr><td>{}</td><td>{}</td></tr>", reason, frames);
+  if (reasons.empty()) return sections;
+  return sections + html_section("Lost frames", "How many were lost for each reason. frames.csv says which.",
+                                 "<table>" + reasons + "</table>");
 }
 
 std::string drift_section(const Summary& summary) {

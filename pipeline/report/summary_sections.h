@@ -3,6 +3,7 @@
 #include <string>
 #include <string_view>
 
+#include "pipeline/report/snapshot.h"
 #include "pipeline/results/summary.h"
 
 /// The parts of report.html that follow from the summary alone. Each is HTML, and empty if it has
@@ -19,6 +20,7 @@ std::string key_figure(std::string_view label, const std::string& value);
 /// The verdict in plain words, the input, and the main figures.
 std::string verdict_header(const Summary& summary);
 
+std::string finding_sections(const Summary& summary, const Pictures& pictures);
 std::string drift_section(const Summary& summary);
 std::string time_section(const Summary& summary);
 std::string warning_section(const Summary& summary);

@@ -21,10 +21,11 @@ ResultFolder::ResultFolder(const std::filesystem::path& folder)
   frames_.write(frames_csv_header());
 }
 
-void ResultFolder::add(const InputFrame& frame, const Result& result, double decode_ms) {
+void ResultFolder::add(const Frame& frame, const Estimate& estimate) {
+  const Result& result = estimate.result;
   kitti_.write(kitti_row(result.world_from_camera));
   tum_.write(tum_row(result.timestamp_ns, result.world_from_camera));
-  frames_.write(frames_csv_row(frame_count_++, result, decode_ms));
+  frames_.write(frames_csv_row(frame_count_++, result, estimate.notes, frame.decode_ms));
   if (!frame.truth) return;
   if (!truth_) truth_.emplace(folder_ / kTruthFileName);
   truth_->write(tum_row(result.timestamp_ns, *frame.truth));

@@ -4,9 +4,8 @@
 #include <optional>
 #include <string>
 
-#include "pipeline/io/input_frame.h"
 #include "pipeline/io/output_file.h"
-#include "truetrack/result.h"
+#include "pipeline/loop/observer.h"
 
 namespace truetrack::pipeline {
 
@@ -15,7 +14,7 @@ class ResultFolder {
  public:
   explicit ResultFolder(const std::filesystem::path& folder);
 
-  void add(const InputFrame& frame, const Result& result, double decode_ms);
+  void add(const Frame& frame, const Estimate& estimate);
 
   /// The folder itself, or its `partial/` if an incomplete result would otherwise replace an earlier one.
   [[nodiscard]] std::filesystem::path destination(bool complete) const;

@@ -5,6 +5,7 @@
 
 #include <iterator>
 
+#include "host/diagnosis/finding_log.h"
 #include "pipeline/io/names.h"
 #include "pipeline/io/poses.h"
 #include "pipeline/io/text/strings.h"
@@ -35,10 +36,13 @@ std::string frames_csv_header() {
     for (int column = row; column < 6; ++column)
       header += fmt::format(",step_cov_{}_{}", kTangentAxes[row], kTangentAxes[column]);
   }
-  return header + ",rig_verdict,decode_ms,tracking_ms,motion_ms,bias_ms,filter_ms,format_version\n";
+  return header +
+         ",rig_verdict,decode_ms,tracking_ms,motion_ms,bias_ms,filter_ms,format_version,loss_reason,"
+         "findings\n";
 }
 
-std::string frames_csv_row(std::size_t frame, const Result& result, double decode_ms) {
+std::string frames_csv_row(std::size_t frame, const Result& result, const host::Notes& notes,
+                           double decode_ms) {
   fmt::memory_buffer line;
   const auto out = std::back_inserter(line);
   fmt::format_to(out, "{},{},{},{},{},{:.4f},{:d},{}", frame, format_seconds(result.timestamp_ns),
@@ -53,8 +57,9 @@ std::string frames_csv_row(std::size_t frame, const Result& result, double decod
       fmt::format_to(out, ",{}", result.step_covariance[6 * row + column]);
   }
   const StageTimes& times = result.times;
-  fmt::format_to(out, ",{},{:.3f},{:.3f},{:.3f},{:.3f},{:.3f},{}\n", name_of(result.rig_verdict), decode_ms,
-                 times.tracking_ms, times.motion_ms, times.bias_ms, times.filter_ms, kFramesCsvVersion);
+  fmt::format_to(out, ",{},{:.3f},{:.3f},{:.3f},{:.3f},{:.3f},{},{},{}\n", name_of(result.rig_verdict),
+                 decode_ms, times.tracking_ms, times.motion_ms, times.bias_ms, times.filter_ms,
+                 kFramesCsvVersion, host::loss_reason(notes), host::codes_of(notes));
   return fmt::to_string(line);
 }
 

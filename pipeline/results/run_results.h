@@ -4,6 +4,7 @@
 #include <optional>
 #include <string>
 
+#include "host/diagnosis/finding_log.h"
 #include "pipeline/io/layouts/poses_by_frame.h"
 #include "pipeline/loop/observer.h"
 #include "pipeline/report/report.h"
@@ -14,14 +15,17 @@ namespace truetrack::pipeline {
 /// Gathers the results of one sequence, from a run or from a batch's chunks: files, scores and report.
 class RunResults : public Observer {
  public:
-  /// `summary` says what is run, and gets what is found. `compared` has the poses of its comparison.
-  RunResults(Summary& summary, const std::filesystem::path& folder, PoseLookup compared = nullptr)
-      : summary_(summary), files_(folder), compared_(std::move(compared)) {}
+  /// `summary` says what is run, and gets what is found. `compared` has the poses of its comparison, and
+  /// `warn` hears of each finding when it is raised.
+  RunResults(Summary& summary, const std::filesystem::path& folder, PoseLookup compared = nullptr,
+             Warn warn = ignore_warning)
+      : summary_(summary), files_(folder), compared_(std::move(compared)), warn_(std::move(warn)) {}
 
   void on_estimate(const Frame& frame, const Estimate& estimate) override;
 
-  /// Writes everything. `picture` is for frames that came without their images.
-  void commit(const std::string& config, double wall_s, const std::optional<Picture>& picture = std::nullopt);
+  /// Writes everything. `pictures` are for frames that came without their images.
+  void commit(const std::string& config, double wall_s,
+              const std::optional<Pictures>& pictures = std::nullopt);
 
  private:
   Summary& summary_;
@@ -30,6 +34,9 @@ class RunResults : public Observer {
   Evaluation evaluation_;
   PoseLookup compared_;
   Evaluation compared_evaluation_;
+  Warn warn_;
+  host::FindingLog log_;
+  std::size_t announced_ = 0;  ///< Of the findings.
 };
 
 /// One for each missing image.

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <cmath>
 #include <nlohmann/json.hpp>
 
@@ -54,6 +55,11 @@ void Summary::add(const Result& result, double frame_decode_ms) {
 
 void Summary::add_warning(const std::string& text) {
   if (warning_count++ < kMostWarningsKept) warnings.push_back(text);
+  for (const std::string code : {"mask", "resolution"}) {
+    const bool known = std::any_of(findings.begin(), findings.end(),
+                                   [&](const Finding& other) { return other.code == code; });
+    if (!known && text.find(" [" + code + "] ") != std::string::npos) findings.push_back({code, text});
+  }
 }
 
 double Summary::processing_ms_per_frame() const {
@@ -62,6 +68,15 @@ double Summary::processing_ms_per_frame() const {
 
 double Summary::rig_rotation_error_deg() const {
   return host::Vector3(&last.rig_error[3]).norm() * 180 / M_PI;
+}
+
+bool Summary::is_far_from_truth() const {
+  constexpr double kMostDriftPercent = 5;
+  constexpr double kMostAteShare = 0.03;  // Of the path.
+  constexpr double kLeastAteM = 0.05;     // Ground truth is seldom better.
+  if (!accuracy) return false;
+  return (accuracy->drift && accuracy->drift->translation_percent > kMostDriftPercent) ||
+         accuracy->ate_m > kLeastAteM + kMostAteShare * accuracy->path_length_m;
 }
 
 std::string format_json(const Summary& summary) {
@@ -98,9 +113,24 @@ std::string format_json(const Summary& summary) {
     add_accuracy(summary.comparison->accuracy, json["comparison"]);
   }
   if (!summary.stopped_by.empty()) json["stopped_by"] = summary.stopped_by;
+  json["loss_reasons"] = summary.loss_reasons;
+  json["findings"] = Json::array();
+  for (const Finding& finding : summary.findings) {
+    json["findings"].push_back({{"code", finding.code},
+                                {"message", finding.message},
+                                {"first_frame", finding.first_frame},
+                                {"last_frame", finding.last_frame},
+                                {"frames", finding.frames}});
+  }
   json["warning_count"] = summary.warning_count;
   json["warnings"] = summary.warnings;
   return json.dump(2, ' ', false, Json::error_handler_t::replace) + '\n';
+}
+
+std::string finding_codes(const Summary& summary) {
+  std::string codes;
+  for (const Finding& finding : summary.findings) codes += (codes.empty() ? "" : ", ") + finding.code;
+  return codes;
 }
 
 std::string format_text(const Summary& summary) {
@@ -110,6 +140,8 @@ std::string format_text(const Summary& summary) {
   };
   line("frames",
        fmt::format("{} over {:.1f} m, {} lost", summary.frames, summary.path_length_m, summary.lost_frames));
+  if (summary.one_camera_frames > 0)
+    line("", fmt::format("{} seen by one camera only", summary.one_camera_frames));
   if (summary.dropped_frames > 0)
     line("dropped", fmt::format("{} more, which came faster than they were taken", summary.dropped_frames));
   line("time", fmt::format("{:.2f} s; a frame took {:.2f} ms to process ({}) and {:.2f} ms to decode",
@@ -120,10 +152,13 @@ std::string format_text(const Summary& summary) {
   line("rig", name_of(verdict) + (moved ? fmt::format(", {:.2f} deg off its calibration at the end",
                                                       summary.rig_rotation_error_deg())
                                         : ""));
-  if (summary.accuracy) line("accuracy", accuracy_text(*summary.accuracy));
+  if (summary.accuracy)
+    line("accuracy", accuracy_text(*summary.accuracy) +
+                         (summary.is_far_from_truth() ? ": far from the ground truth" : ""));
   if (summary.comparison && summary.comparison->accuracy) {
     line("compared", summary.comparison->name + ": " + accuracy_text(*summary.comparison->accuracy));
   }
+  if (!summary.findings.empty()) line("findings", finding_codes(summary));
   line("results", summary.folder.string());
   return text;
 }

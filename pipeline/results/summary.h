@@ -2,11 +2,13 @@
 
 #include <cstddef>
 #include <filesystem>
+#include <map>
 #include <optional>
 #include <string>
 #include <vector>
 
 #include "pipeline/results/evaluation.h"
+#include "truetrack/finding.h"
 #include "truetrack/options.h"
 #include "truetrack/result.h"
 
@@ -40,6 +42,9 @@ struct Summary {
   double decode_ms = 0;  ///< Of all frames, as is `times`.
   StageTimes times;
 
+  std::map<std::string, std::size_t> loss_reasons;  ///< How many frames were lost for each.
+  std::vector<Finding> findings;
+
   Result last;
   std::optional<Accuracy> accuracy;
   std::optional<Comparison> comparison;
@@ -50,6 +55,7 @@ struct Summary {
   static constexpr std::size_t kMostWarningsKept = 100;
 
   void add(const Result& result, double frame_decode_ms);
+  /// A reader's warning that carries a finding's code, as in `FILE: [mask] …`, becomes that finding too.
   void add_warning(const std::string& text);
 
   [[nodiscard]] double per_frame(double total) const {
@@ -57,10 +63,15 @@ struct Summary {
   }
   [[nodiscard]] double processing_ms_per_frame() const;
   [[nodiscard]] double rig_rotation_error_deg() const;
+  /// Whether the ground truth shows an error far beyond the usual drift.
+  [[nodiscard]] bool is_far_from_truth() const;
 };
 
 /// The text of summary.json.
 std::string format_json(const Summary& summary);
+
+/// Such as `dark, imu-time`.
+std::string finding_codes(const Summary& summary);
 
 /// A few lines for the terminal.
 std::string format_text(const Summary& summary);

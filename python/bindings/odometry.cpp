@@ -113,11 +113,26 @@ void bind_odometry(nb::module_& module) {
       .def_prop_ro("rig_sigma", tangent(&Result::rig_sigma))
       .def_prop_ro("rig_verdict", [](const Result& result) { return pipeline::name_of(result.rig_verdict); });
 
+  nb::class_<Finding>(module, "Finding")
+      .def_ro("code", &Finding::code)
+      .def_ro("message", &Finding::message)
+      .def_ro("first_frame", &Finding::first_frame)
+      .def_ro("last_frame", &Finding::last_frame)
+      .def_ro("frames", &Finding::frames);
+
   nb::class_<LockedOdometry>(module, "Odometry")
       .def(nb::init<const Calibration&, const SettingTexts&>())
       .def("push", push_images, "timestamp_ns"_a, "left"_a.none().noconvert(), "right"_a.none().noconvert())
       .def("push_tracks", push_tracks, "timestamp_ns"_a, "ids"_a, "left"_a, "right"_a)
       .def("push_imu", push_imu, "timestamp_ns"_a, "angular_velocity"_a, "acceleration"_a)
+      .def_prop_ro("findings",
+                   [](LockedOdometry& self) {
+                     return self.use([](const Odometry& odometry) { return odometry.findings(); });
+                   })
+      .def_prop_ro("loss_reason",
+                   [](LockedOdometry& self) {
+                     return self.use([](const Odometry& odometry) { return odometry.loss_reason(); });
+                   })
       .def_prop_ro("backend", [](LockedOdometry& self) {
         return pipeline::name_of(self.use([](const Odometry& odometry) { return odometry.backend(); }));
       });

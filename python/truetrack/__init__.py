@@ -1,11 +1,12 @@
 """Stereo visual odometry that stays accurate when the rig loses its calibration."""
 
 from truetrack._api import Odometry, batch, calibrate, read_calibration, run
-from truetrack._core import Calibration, Camera, ImuCalibration, Result, __version__
+from truetrack._core import Calibration, Camera, Finding, ImuCalibration, Result, __version__
 
 __all__ = [
     "Calibration",
     "Camera",
+    "Finding",
     "ImuCalibration",
     "Odometry",
     "Result",

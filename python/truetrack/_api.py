@@ -58,6 +58,9 @@ def run(
     summary: dict[str, Any] = json.loads(_core.run(recording, output, config, threads, _as_text(options)))
     for warning in summary["warnings"]:
         warnings.warn(warning, stacklevel=2)
+    for finding in summary["findings"]:
+        if finding["frames"] > 0:  # One about the files is among the warnings.
+            warnings.warn(f"{recording}: [{finding['code']}] {finding['message']}", stacklevel=2)
     return summary
 
 

@@ -121,8 +121,29 @@ class Result:
     @property
     def rig_verdict(self) -> Literal["unknown", "ok", "decalibrated", "unstable"]: ...
 
+class Finding:
+    """Something wrong with the recording that the user can mend (docs/findings.md)."""
+
+    @property
+    def code(self) -> str: ...
+    @property
+    def message(self) -> str: ...
+    @property
+    def first_frame(self) -> int: ...
+    @property
+    def last_frame(self) -> int: ...
+    @property
+    def frames(self) -> int:
+        """How many frames show it."""
+
 class Odometry:
     def __init__(self, calibration: Calibration, options: Mapping[str, Sequence[str]], /) -> None: ...
+    @property
+    def findings(self) -> list[Finding]:
+        """What is wrong with the recording so far."""
+    @property
+    def loss_reason(self) -> str:
+        """Why the latest frame is lost; empty if it is not."""
     def push(self, timestamp_ns: int, left: _Image | None, right: _Image | None) -> Result:
         """Takes two raw grey images, without copying them. None is a missing image."""
     def push_tracks(

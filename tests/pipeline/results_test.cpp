@@ -36,7 +36,7 @@ TEST(Evaluation, DoesNotAlignAMirrorImage) {
 TEST(Report, StaysLightAndShowsOneLostFrameInAHundredThousand) {
   Report report;
   Summary summary;
-  InputFrame frame;
+  Frame frame;
   for (int i = 0; i < 100'000; ++i) {
     Result result;
     result.timestamp_ns = i * std::int64_t{100'000'000};
@@ -46,7 +46,7 @@ TEST(Report, StaysLightAndShowsOneLostFrameInAHundredThousand) {
     result.bias_corrected = true;
     result.bias = result.rig_error = result.rig_sigma = {1e-3, 0, 0, 1e-3, 0, 0};
     frame.truth = result.world_from_camera;
-    report.add(frame, result, std::nullopt, [] { return std::vector<Sighting>(); });
+    report.add(frame, {result}, std::nullopt);
     summary.add(result, 0);
   }
   const std::string html = report.html(summary);

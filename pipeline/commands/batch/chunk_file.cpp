@@ -10,11 +10,13 @@
 namespace truetrack::pipeline {
 
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Picture, frame, svg)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Pictures, usual, evidence)
 
 namespace batch {
 
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(ChunkFacts, first, end, ends_recording, closing_warnings, layout,
-                                   calibration_file, focal_px, baseline_m, used_imu, backend, wall_s, picture)
+                                   calibration_file, focal_px, baseline_m, used_imu, backend, wall_s,
+                                   pictures)
 
 namespace {
 

@@ -20,6 +20,7 @@ struct ChunkFrame {
   /// Stored as it lies in memory.
   struct Values {
     Result result;  ///< Its world is the chunk's first frame.
+    host::Notes notes;
     Pose truth;
     double decode_ms = 0;
     std::uint64_t image_hash = 0;  ///< Shows that two chunks mean the same frame.
@@ -47,7 +48,7 @@ struct ChunkFacts {
   bool used_imu = false;
   Backend backend = Backend::kCpu;
   double wall_s = 0;
-  Picture picture;
+  Pictures pictures;
 };
 
 class ChunkWriter {

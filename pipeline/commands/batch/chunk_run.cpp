@@ -3,6 +3,7 @@
 #include <limits>
 #include <utility>
 
+#include "host/geometry/camera.h"
 #include "host/geometry/se3.h"
 #include "pipeline/commands/batch/hash.h"
 #include "pipeline/commands/batch/store.h"
@@ -34,7 +35,7 @@ ChunkRun::ChunkRun(std::unique_ptr<Cursor> cursor, const Plan& plan, std::size_t
   facts_.first = facts_.end = frames_read_;
   facts_.layout = sequence.layout;
   facts_.calibration_file = sequence.calibration_file;
-  facts_.focal_px = sequence.calibration.left.fx;
+  facts_.focal_px = host::focal_length_px(sequence.calibration.left);
   facts_.baseline_m = host::to_se3(sequence.calibration.right_from_left).translation.norm();
   facts_.used_imu = sequence.calibration.imu && cursor_->job().settings.odometry.use_imu;
   facts_.backend = backend.kind;
@@ -54,22 +55,21 @@ bool ChunkRun::read(InputFrame& frame) {
 
 void ChunkRun::on_estimate(const Frame& frame, const Estimate& estimate) {
   const std::vector<std::string> missing = missing_image_warnings(frame);
-  ChunkFrame stored{{estimate.result, frame.truth.value_or(Pose()), frame.decode_ms,
+  ChunkFrame stored{{estimate.result, estimate.notes, frame.truth.value_or(Pose()), frame.decode_ms,
                      hash_of_middle_row(frame.left.view()) + hash_of_middle_row(frame.right.view()),
                      frame.truth.has_value(), static_cast<std::uint32_t>(missing.size())},
                     std::move(warnings_[frame.number % 2])};
   stored.warnings.insert(stored.warnings.end(), missing.begin(), missing.end());
   writer_.add(stored);
   facts_.end = frame.number + 1;
-  snapshot_.offer(frame.number - facts_.first, frame.left.view(), estimate.sightings);
+  photographer_.add(frame, estimate);
   if (is_measured(estimate.result)) ++(frame.number < next_chunks_first_ ? measured_own_ : measured_beyond_);
 }
 
 std::unique_ptr<Cursor> ChunkRun::commit() {
   facts_.ends_recording = !source_.has_next();
   if (facts_.ends_recording) facts_.closing_warnings = warnings_[facts_.end % 2];
-  facts_.picture = snapshot_.picture();
-  facts_.picture.frame += facts_.first;
+  facts_.pictures = photographer_.pictures();
   facts_.wall_s = stopwatch_.milliseconds() / 1000;
   writer_.commit(facts_);
   return std::move(cursor_);

@@ -37,7 +37,7 @@ class ChunkRun : public Observer {
   host::Engine engine_;
   ChunkWriter writer_;
   ChunkFacts facts_;
-  Snapshot snapshot_;
+  Photographer photographer_;
   std::size_t next_chunks_first_;
   std::size_t frames_read_;
   std::size_t measured_own_ = 0;

@@ -34,18 +34,19 @@ class JoinedResults {
     Result result = stored.values.result;
     result.world_from_camera = world_from_camera;
     judge_rig(result);
+    if (stored.values.notes.excuses_rig()) result.rig_verdict = RigVerdict::kUnknown;
     frame_.truth = stored.values.has_truth != 0 ? std::optional(stored.values.truth) : std::nullopt;
     frame_.decode_ms = stored.values.decode_ms;
-    results_.on_estimate(frame_, {result});
+    results_.on_estimate(frame_, {result, stored.values.notes});
     summary_.missing_images += stored.values.missing_images;
     for (const std::string& warning : stored.warnings) summary_.add_warning(warning);
   }
 
-  void commit(const ChunkFacts& last, const Picture& picture, double wall_s) {
+  void commit(const ChunkFacts& last, const Pictures& pictures, double wall_s) {
     for (const std::string& warning : last.closing_warnings) summary_.add_warning(warning);
     const std::string chunking =
         job_.chunk_frames > 0 ? fmt::format("# Run with --chunk-frames {}\n", job_.chunk_frames) : "";
-    results_.commit(format_config(job_.settings) + chunking, wall_s, picture);
+    results_.commit(format_config(job_.settings) + chunking, wall_s, pictures);
   }
 
  private:
@@ -75,11 +76,13 @@ class ChunkChain {
     for (bool more = true; more;) {
       const ChunkFacts& facts = current_.facts();
       chunks_wall_s_ += facts.wall_s;
-      if (!facts.picture.svg.empty() && (picture_.svg.empty() || current_.chunk() <= plan_.chunks / 2))
-        picture_ = facts.picture;
+      const auto& [usual, evidence] = facts.pictures;
+      if (!usual.svg.empty() && (pictures_.usual.svg.empty() || current_.chunk() <= plan_.chunks / 2))
+        pictures_.usual = usual;
+      pictures_.evidence.insert(evidence.begin(), evidence.end());
       more = add_chunk(results);
     }
-    results.commit(current_.facts(), picture_, chunks_wall_s_ + stopwatch_.milliseconds() / 1000);
+    results.commit(current_.facts(), pictures_, chunks_wall_s_ + stopwatch_.milliseconds() / 1000);
   }
 
  private:
@@ -135,7 +138,7 @@ class ChunkChain {
   ChunkReader current_;
   std::optional<Se3> world_from_current_;  ///< Empty for the first chunk, whose poses keep their bits.
   std::size_t number_ = 0;                 ///< Of the next frame.
-  Picture picture_;                        ///< From near the middle.
+  Pictures pictures_;                      ///< The usual one is from near the middle.
   double chunks_wall_s_ = 0;
 };
 

@@ -44,7 +44,8 @@ std::string percent_encoded(std::string_view name) {
 }
 
 bool deserves_a_look(const Standing& done) {
-  return done.lost_frames > 0 || (done.rig_verdict != "ok" && done.rig_verdict != "unknown");
+  return done.lost_frames > 0 || !done.findings.empty() ||
+         (done.rig_verdict != "ok" && done.rig_verdict != "unknown");
 }
 
 std::string html_row(const OverviewRow& row) {
@@ -60,11 +61,13 @@ std::string html_row(const OverviewRow& row) {
     return value ? fmt::format("{:.2f}", *value) : "";
   };
   const std::string rest =
-      done ? fmt::format("<td>{}</td><td>{}</td><td>{:.1f}</td><td>{}</td><td>{}</td><td>{}</td><td>{}</td>",
-                         standing.frames, standing.lost_frames, standing.path_length_m,
-                         number(standing.drift_percent), number(standing.ate_m),
-                         html_text(standing.rig_verdict), standing.warnings)
-           : fmt::format(R"(<td class="words" colspan="7">{}</td>)", html_text(standing.reason));
+      done ? fmt::format(
+                 "<td>{}</td><td>{}</td><td>{:.1f}</td><td>{}</td><td>{}</td><td>{}</td><td>{}</td><td>{}</"
+                 "td>",
+                 standing.frames, standing.lost_frames, standing.path_length_m,
+                 number(standing.drift_percent), number(standing.ate_m), html_text(standing.rig_verdict),
+                 html_text(standing.findings), standing.warnings)
+           : fmt::format(R"(<td class="words" colspan="8">{}</td>)", html_text(standing.reason));
   return fmt::format(R"(<tr><td class="words" title="{}">{}</td><td class="state {}">{}</td>{}</tr>)"
                      "\n",
                      html_text(row.named.input.native()), name, colour, name_of(standing.state), rest);
@@ -122,7 +125,7 @@ std::string format_overview(std::vector<OverviewRow> rows) {
   std::string body =
       overview_header(rows) +
       R"(<table><tr><th style="width:28%">Sequence</th><th>Status</th><th>Frames</th><th>Lost</th>)"
-      "<th>Path, m</th><th>Drift, %</th><th>ATE, m</th><th>Rig</th><th>Warnings</th></tr>\n";
+      "<th>Path, m</th><th>Drift, %</th><th>ATE, m</th><th>Rig</th><th>Findings</th><th>Warnings</th></tr>\n";
   for (const OverviewRow& row : rows) body += html_row(row);
   return html_page("truetrack batch", body + "</table>\n");
 }

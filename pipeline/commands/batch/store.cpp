@@ -136,6 +136,8 @@ Standing read_standing(const Job& job) {
   standing.ate_m = number_at(summary, "/ate_m");
   standing.rig_verdict = summary.value(nlohmann::json::json_pointer("/rig/verdict"), "");
   standing.backend = summary.value("backend", "");
+  for (const nlohmann::json& finding : summary.value("findings", nlohmann::json::array()))
+    standing.findings += (standing.findings.empty() ? "" : " ") + finding.value("code", "");
   return standing;
 }
 

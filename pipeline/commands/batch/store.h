@@ -65,6 +65,7 @@ struct Standing {
   std::optional<double> ate_m;
   std::string rig_verdict;
   std::string backend;
+  std::string findings;  ///< Their codes, with spaces between them.
 };
 
 constexpr const char* name_of(Standing::State state) {
@@ -84,6 +85,7 @@ void for_each_figure(const Standing& standing, Visit visit) {
   visit("warnings", standing.warnings);
   visit("backend", standing.backend);
   visit("wall_s", standing.wall_s);
+  visit("findings", standing.findings);
 }
 
 /// It does not look at the input, and takes no lock.

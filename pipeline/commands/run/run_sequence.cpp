@@ -68,7 +68,7 @@ Summary run_sequence(const std::filesystem::path& input, const std::filesystem::
   summary.used_imu = sequence.calibration.imu && settings.odometry.use_imu;
 
   host::Engine engine(sequence.calibration, settings.odometry, backend.backend);
-  RunResults results(summary, output, open_comparison(control.compare_with, summary, warn));
+  RunResults results(summary, output, open_comparison(control.compare_with, summary, warn), control.warn);
   std::vector<Observer*> observers = control.observers;
   observers.insert(observers.end(), {&warnings, &results});
   const auto commit = [&] { results.commit(format_config(settings), stopwatch.milliseconds() / 1000); };

@@ -1,0 +1,52 @@
+#pragma once
+
+#include <optional>
+
+#include "host/diagnosis/image_check.h"
+#include "host/diagnosis/imu_check.h"
+#include "host/diagnosis/lens_check.h"
+#include "host/diagnosis/step_check.h"
+#include "host/odometry/solved_frame.h"
+#include "truetrack/options.h"
+
+namespace truetrack::host {
+
+/// Watches a sequence for faults of the recording (docs/findings.md). It allocates only when it is made.
+class Diagnosis {
+ public:
+  Diagnosis(const Calibration& calibration, const Options& options, const kernels::Lenses& lenses);
+
+  /// Takes a sample that the filter has accepted.
+  void push(const ImuSample& sample);
+
+  /// The frame without the images that would mislead the odometry. `preview` changes nothing.
+  [[nodiscard]] StereoFrame preview(const StereoFrame& frame) const;
+  StereoFrame screen(const StereoFrame& frame);
+
+  /// Takes each frame once it is solved.
+  void review(const SolvedFrame& frame, const Assessment& assessment);
+
+  /// These are of the frame that was last reviewed.
+  [[nodiscard]] const Notes& notes() const { return notes_; }
+  [[nodiscard]] bool imu_is_sound() const { return imu_is_sound_; }
+
+ private:
+  void check_cameras(const SolvedFrame& frame);
+  void check_light(const SolvedFrame& frame);
+
+  kernels::Lenses lenses_;
+  ImageCheck images_;
+  StepCheck step_;
+  LensCheck lens_;
+  std::optional<ImuCheck> imu_;
+  Notes screened_;
+  Notes notes_;
+  bool imu_is_sound_ = true;
+  std::int64_t reference_ns_ = 0;
+  std::int64_t checked_frames_ = 0;
+  bool was_lit_ = false;
+  std::int64_t dark_since_ns_ = 0;
+  int dark_frames_ = 0;
+};
+
+}  // namespace truetrack::host

@@ -1,0 +1,2 @@
+truetrack_add_tests(diagnosis_tests SOURCES findings_test.cpp LIBRARIES truetrack truetrack_simulation)
+target_compile_options(diagnosis_tests PRIVATE -O0)
