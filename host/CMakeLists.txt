@@ -30,5 +30,6 @@ target_link_libraries(truetrack_host PUBLIC truetrack_kernels Eigen3::Eigen)
 target_compile_options(truetrack_host PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>)
 
 add_subdirectory(calibration)
+add_subdirectory(diagnosis)
 add_subdirectory(markers)
 add_subdirectory(simulation)

@@ -135,6 +135,8 @@ const char* loss_reason(const Notes& notes) {
       return "no-consensus";
     case Loss::kImplausible:
       return "implausible";
+    case Loss::kFixedPattern:
+      return "fixed-pattern";
     case Loss::kMovingScene:
       return "moving-scene";
   }

@@ -113,11 +113,11 @@ void MotionModel::push(const ImuSample& sample) {
 
 template <class Visit>
 void MotionModel::for_each_interval(std::int64_t from_ns, std::int64_t to_ns, const Visit& visit) const {
-  auto next = samples_.begin();  // the first sample after `now`
+  auto next = ignoring_ ? samples_.end() : samples_.begin();  // the first sample after `now`
   for (std::int64_t now = from_ns; now < to_ns;) {
     while (next != samples_.end() && next->timestamp_ns <= now) ++next;
     std::int64_t end = next == samples_.end() ? to_ns : std::min(next->timestamp_ns, to_ns);
-    const ImuSample* before = next == samples_.begin() ? nullptr : &*std::prev(next);
+    const ImuSample* before = ignoring_ || next == samples_.begin() ? nullptr : &*std::prev(next);
     const bool between = before != nullptr && next != samples_.end() &&
                          next->timestamp_ns - before->timestamp_ns <= kLongestSampleIntervalNs;
     if (between || (before != nullptr && now < before->timestamp_ns + kSampleHoldNs)) {

@@ -5,6 +5,7 @@
 #include <array>
 #include <cstdint>
 #include <optional>
+#include <utility>
 #include <vector>
 
 #include "host/geometry/se3.h"
@@ -67,6 +68,9 @@ class MotionModel {
   /// Throws std::invalid_argument unless the sample is finite and later than the one before.
   void push(const ImuSample& sample);
 
+  /// Samples are still checked, but no longer used. Returns false if that was so already.
+  bool ignore_samples() { return !std::exchange(ignoring_, true); }
+
   /// Moves the state between two times on the cameras' clock.
   Propagation propagate(BodyState& state, std::int64_t from_ns, std::int64_t to_ns);
 
@@ -98,6 +102,7 @@ class MotionModel {
   std::vector<ImuSample> samples_;  ///< On the cameras' clock.
   bool has_gravity_ = false;
   bool inertial_ = false;
+  bool ignoring_ = false;
   /// The squared noise densities that the samples show, of the gyroscope and of the accelerometer.
   std::array<double, 2> vibration_{};
 };

@@ -33,6 +33,14 @@ void OdometryFilter::predict(std::int64_t timestamp_ns) {
   core_.add_noise(body_index_, propagation.noise.topLeftCorner(size, size));
 }
 
+void OdometryFilter::forget_velocity() {
+  core_.add_noise(body_index_, model_.jolt(step_s_).topLeftCorner(model_.size(), model_.size()));
+}
+
+void OdometryFilter::set_imu_aside() {
+  if (model_.ignore_samples()) forget_velocity();
+}
+
 Se3 OdometryFilter::motion_at(std::int64_t timestamp_ns) const {
   return model_.look_ahead(body_, time_ns_.value_or(timestamp_ns), timestamp_ns);
 }
@@ -74,7 +82,7 @@ double OdometryFilter::settle_conflict(const TwoFrameMeasurement& measurement) {
   const bool overrules = !model_.is_inertial() || conflicts_ == kMostConflicts ||
                          (!measurement.poor && (conflicts_ > 1 || miss > conflict_.gross));
   if (chains_ || (conflicts_ > 0 && overrules)) {
-    core_.add_noise(body_index_, model_.jolt(step_s_).topLeftCorner(model_.size(), model_.size()));
+    forget_velocity();
     return 1;
   }
   return model_.is_inertial() && miss > conflict_.full_weight ? std::sqrt(conflict_.full_weight / miss) : 1;

@@ -52,6 +52,9 @@ class OdometryFilter {
 
   void push(const ImuSample& sample) { model_.push(sample); }
 
+  /// From now on the prediction is by constant velocity. The velocity that the IMU left is forgotten.
+  void set_imu_aside();
+
   /// The first call sets the time of the world frame.
   void predict(std::int64_t timestamp_ns);
 
@@ -99,6 +102,7 @@ class OdometryFilter {
   [[nodiscard]] int landmark_index(int index) const { return body_index_ + model_.size() + 3 * index; }
 
   void add_motion_rows(const TwoFrameMeasurement& measurement, double weight, Measurements& rows) const;
+  void forget_velocity();
   double miss_of(const TwoFrameMeasurement& measurement);
   double settle_conflict(const TwoFrameMeasurement& measurement);
   bool add_bearing(const Bearing& bearing, int index, Measurements& rows) const;

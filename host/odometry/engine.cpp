@@ -6,6 +6,7 @@
 #include <string>
 #include <utility>
 
+#include "host/diagnosis/diagnosis.h"
 #include "host/geometry/rigid.h"
 #include "host/odometry/motion_solver.h"
 #include "host/odometry/pose_estimator.h"
@@ -41,10 +42,13 @@ class Engine::Stages {
         sizes_(setup.sizes),
         joiner_(options.max_features),
         solver_(options, tuning, settings, setup, *backend_, *sequence_),
-        estimator_(calibration, options, settings) {}
+        estimator_(calibration, options, settings),
+        diagnosis_(calibration, options, setup.lenses) {}
 
   [[nodiscard]] kernels::Backend& backend() const { return *backend_; }
   [[nodiscard]] const SolvedFrame& solved() const { return solver_.solved(); }
+
+  [[nodiscard]] const Notes& notes() const { return diagnosis_.notes(); }
 
   /// Changes nothing, so that the back end may still refuse the images.
   [[nodiscard]] kernels::TrackJob tracking_job(const StereoFrame& frame) const {
@@ -54,8 +58,9 @@ class Engine::Stages {
     check_image(frame.right, sizes_[kernels::kRight], "right");
     check_order(frame.timestamp_ns, true);
     const OdometryFilter& filter = estimator_.filter();
+    const StereoFrame sound = diagnosis_.preview(frame);
     return {sequence_.get(),
-            {{frame.left, frame.right}},
+            {{sound.left, sound.right}},
             solved().verdict.advance,
             {to_rigid(filter.motion_at(frame.timestamp_ns)), to_rigid(filter.treatment().apparent_rig(0)),
              to_rigid(filter.treatment().apparent_rig(1))},
@@ -63,8 +68,9 @@ class Engine::Stages {
   }
 
   void accept_images(const StereoFrame& frame) {
-    images_ = {{frame.left, frame.right}};
-    tracked_ = {frame.timestamp_ns, true, frame.left.data != nullptr || frame.right.data != nullptr, 0};
+    const StereoFrame sound = diagnosis_.screen(frame);
+    images_ = {{sound.left, sound.right}};
+    tracked_ = {frame.timestamp_ns, true, sound.left.data != nullptr || sound.right.data != nullptr, 0};
     times_ = {};
   }
 
@@ -103,11 +109,17 @@ class Engine::Stages {
     return kernels::TrackJob{sequence_.get(), images_, false, solver_.guess(estimator_.filter())};
   }
 
-  void push(const ImuSample& sample) { estimator_.push(sample); }
+  void push(const ImuSample& sample) {
+    estimator_.push(sample);
+    diagnosis_.push(sample);
+  }
 
   Result filter() {
     const kernels::Stopwatch stopwatch;
+    diagnosis_.review(solved(), solved().verdict.assessment);
+    if (!diagnosis_.imu_is_sound()) estimator_.set_imu_aside();
     Result result = estimator_.update(solved());
+    if (notes().excuses_rig()) result.rig_verdict = RigVerdict::kUnknown;
     result.times = times_;
     result.times.filter_ms += stopwatch.milliseconds();
     return result;
@@ -134,6 +146,7 @@ class Engine::Stages {
   TrackJoiner joiner_;
   MotionSolver solver_;
   PoseEstimator estimator_;
+  Diagnosis diagnosis_;
 };
 
 Engine::Engine(const Calibration& calibration, const Options& options,
@@ -174,6 +187,8 @@ void Engine::solve() {
 void Engine::push(const ImuSample& sample) { stages_->push(sample); }
 
 Result Engine::filter() { return stages_->filter(); }
+
+const Notes& Engine::notes() const { return stages_->notes(); }
 
 const Assessment& Engine::assessment() const { return stages_->solved().verdict.assessment; }
 

@@ -3,6 +3,7 @@
 #include <memory>
 #include <vector>
 
+#include "host/diagnosis/notes.h"
 #include "host/odometry/assessment.h"
 #include "truetrack/calibration.h"
 #include "truetrack/frame.h"
@@ -19,8 +20,8 @@ namespace truetrack::host {
 
 /// The odometry of one sequence, in stages. Each frame passes through `track`, `solve` and `filter`.
 ///
-/// Tracking starts from the filter's prediction, so the stages do not overlap. Only `sightings` and
-/// `assessment` may run on another thread, beside `push` and `track` for the next frame.
+/// Tracking starts from the filter's prediction, so the stages do not overlap. Only `sightings`, `notes`
+/// and `assessment` may run on another thread, beside `push` and `track` for the next frame.
 class Engine {
  public:
   Engine(const Calibration& calibration, const Options& options, std::shared_ptr<kernels::Backend> backend);
@@ -42,6 +43,9 @@ class Engine {
 
   /// Of the frame that was last solved.
   [[nodiscard]] const Assessment& assessment() const;
+
+  /// What is amiss in the frame that was last filtered.
+  [[nodiscard]] const Notes& notes() const;
 
   /// The inliers of the frame that was last solved.
   [[nodiscard]] std::vector<Sighting> sightings() const;

@@ -20,6 +20,7 @@ class PoseEstimator {
 
   void push(const ImuSample& sample) { filter_.push(sample); }
 
+  void set_imu_aside() { filter_.set_imu_aside(); }
   void predict(std::int64_t timestamp_ns) { filter_.predict(timestamp_ns); }
   bool is_unforeseen(const TwoFrameMeasurement& measurement) { return filter_.is_unforeseen(measurement); }
 
