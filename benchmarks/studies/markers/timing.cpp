@@ -54,7 +54,7 @@ void time_markers(const char* folder, const char* calibration, const char* famil
   fill_map(recording);
   markers::Options options;
   options.size_m = size_m;
-  markers::Mapper mapper(recording, *read_single_camera(calibration, {}).left, options);
+  markers::Mapper mapper(recording, *read_single_camera(calibration, {}, ignore_warning).left, options);
   for (int i = 0; i < kFillingFrames; ++i) mapper.step();
   int used = 0;
   const double start_ms = cpu_ms();
