@@ -122,9 +122,7 @@ class Bag:
         self._transforms = self._read_transforms()
         self._unstamped = self._find_unstamped(sensors)
         self._imu = topics.imu if topics.imu and self._is_whole_imu() else ""
-        self._left_frame, self._right_frame = (
-            self._camera_frame(name) for name in (topics.left, topics.right)
-        )
+        self._left_frame, self._right_frame = self._camera_frames()
 
     def camera_infos(self, swapped: bool) -> list[tuple[str, str]]:
         """The topic and the first message, as JSON, for each camera. If `swapped`, the sides are open."""
@@ -232,7 +230,7 @@ class Bag:
         return [
             name
             for name, kind in self._file.types.items()
-            if (kind == "tf2_msgs/msg/TFMessage" and name.endswith("tf_static"))
+            if (kind.lower().endswith("/tfmessage") and name.endswith("tf_static"))
             or (kind == "geometry_msgs/msg/Transform" and "/tf/" in name)
         ]
 
@@ -258,9 +256,12 @@ class Bag:
         is_of_viewer = any(name.startswith(f"{stream}/tf/") for name in self._first)
         return (stream if is_of_viewer else str(self._first[topic][0].header.frame_id)).lstrip("/")
 
-    def _camera_frame(self, topic: str) -> str:
-        frame = self._frame(topic)
-        optical = self._transforms.optical(frame)
-        if not optical and frame in self._transforms and topic == self.topics.left:
-            self.doubts.append(f"/tf_static is not used, as the images' frame {frame} is no optical frame.")
+    def _camera_frames(self) -> list[str]:
+        """Some drivers give both images one frame, and tell the cameras apart in their CameraInfo."""
+        frames = [self._frame(topic) for topic in (self.topics.left, self.topics.right)]
+        if frames[0] == frames[1] and self.topics.infos:
+            frames = [self._frame(topic) or frames[0] for topic in self.topics.infos]
+        optical = [self._transforms.optical(frame) for frame in frames]
+        if not optical[0] and frames[0] in self._transforms:
+            self.doubts.append(f"/tf_static is not used, as the images' {frames[0]} is no optical frame.")
         return optical

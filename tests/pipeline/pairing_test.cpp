@@ -93,6 +93,16 @@ TEST(Pairing, OneBadStampCostsOneFrame) {
   }
 }
 
+TEST(Pairing, TwoBadStampsInARowCostTwoFrames) {
+  for (const auto& [at, stamp] :
+       {std::pair(0, 0 * kMs), std::pair(20, 0 * kMs), std::pair(20, 2 * kOnTime[0].first)}) {
+    auto faulty = kOnTime;
+    faulty[at].first = faulty[at + 1].first = stamp;
+    const PairingCounts counts = count_pairs(camera_with(faulty), camera_with(faulty));
+    EXPECT_EQ(std::pair(counts.right, counts.alone), std::pair(38, 0)) << at << " at " << stamp;
+  }
+}
+
 TEST(Pairing, RefusesAClockThatStartsAgainOrStands) {
   const auto again = stamped_late([](int frame) { return frame < 20 ? 0 : -900 * kMs; });
   EXPECT_THAT([&] { count_pairs(camera_with(again), camera_with(again)); },

@@ -100,6 +100,8 @@ def write_named(folder: Path, clip: Clip, left: str, right: str) -> Path:
     [
         ("image_left/{:06}_left.pgm", "image_right/{:06}_right.pgm"),
         ("left_images/color-left-{}.pgm", "right_images/color-right-{}.pgm"),
+        ("segment_3/image_00/{}.pgm", "segment_3/image_01/{}.pgm"),
+        ("image_00/{}.pgm", "image_01/{}.pgm"),
         ("imgL/{}.pgm", "imgR/{}.pgm"),
         ("Camera 1/{}.pgm", "Camera 2/{}.pgm"),
         ("cam0/data/{}_cam0.pgm", "cam1/data/{}_cam1.pgm"),
@@ -133,6 +135,20 @@ def test_an_unclear_pair_is_chosen_with_left_and_right(
     assert chosen.trajectory == reference.trajectory
     assert run(folder, "--config", chosen.folder / "config.yaml").trajectory == reference.trajectory
     assert "\nleft:" not in (reference.folder / "config.yaml").read_text()
+
+
+def test_euroc_s_cameras_under_other_names(run: Runner, tmp_path: Path) -> None:
+    source = shared("data/euroc_mh01_40/mav0")
+    (tmp_path / "in").mkdir()
+    for old, new in (("cam0", "cam2"), ("cam1", "cam3"), ("imu0", "imu0")):
+        (tmp_path / "in" / new).symlink_to(source / old)
+    expected = run(source, "--max-frames", 4).trajectory
+    assert (
+        run(tmp_path / "in", "--left", "cam2/", "--right", "cam3", "--max-frames", 4).trajectory == expected
+    )
+    (tmp_path / "in/cam3").rename(tmp_path / "in/camR")
+    (tmp_path / "in/cam2").rename(tmp_path / "in/camL")
+    assert run(tmp_path / "in", "--max-frames", 4).trajectory == expected
 
 
 def test_tum_vi_s_dso_folder_has_its_frames_one_level_down(run: Runner, tmp_path: Path) -> None:
@@ -180,13 +196,13 @@ def test_timed_poses_go_by_their_header(copy: Path, reference: Results, run: Run
     )
 
 
-@pytest.mark.parametrize(("offset", "gain", "stuck"), [(22000, 3, 22000), (0, 16, 65535), (7000, 5, 0)])
+@pytest.mark.parametrize(("offset", "gain", "stuck"), [(22000, 3, 22000), (0, 16, 65535), (7000, 5, 16383)])
 def test_16_bits_keep_their_contrast(
     clip: Clip, reference: Results, run: Runner, tmp_path: Path, offset: int, gain: int, stuck: int
 ) -> None:
     def convert(image: Image) -> np.ndarray:
         wide = offset + gain * image.astype(np.uint16)
-        wide[0, 0] = wide[100, 200] = stuck
+        wide[100, 200], wide[0], wide[:, :8] = stuck, 60000, 0  # A row of telemetry, and a black border.
         return wide
 
     results = run(write_folders(tmp_path / "in", clip, [f"{i}.pgm" for i in range(len(clip.left))], convert))

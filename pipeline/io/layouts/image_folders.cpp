@@ -113,13 +113,29 @@ Recording open_images(const std::filesystem::path& input, const StereoFiles& fil
   return recording;
 }
 
+/// Cameras that list their images in `data.csv` are in EuRoC's layout, whatever they are called.
+Recording open_cameras(const std::filesystem::path& input, const StereoFiles& files,
+                       const InputSettings& settings, const Warn& warn) {
+  const std::filesystem::path left = (files[0].home / "").parent_path();
+  const std::filesystem::path right = (files[1].home / "").parent_path();
+  if (left != right && left.parent_path() == right.parent_path() && find_entry(left, {"data.csv"})) {
+    if (auto recording = open_euroc(left.parent_path(), {left.filename(), right.filename()}))
+      return *recording;
+  }
+  return open_images(input, files, settings, warn);
+}
+
 }  // namespace
 
 std::function<Stream<InputFrame>(const Warn&)> pair_folders(const std::filesystem::path& folder,
                                                             ImageList left, ImageList right,
                                                             double frames_per_second, const Warn& warn) {
-  Recording unused;
-  return pair_image_lists({folder}, std::move(left), std::move(right), frames_per_second, unused, warn);
+  Recording recording;
+  PlayFrames play =
+      pair_image_lists({folder}, std::move(left), std::move(right), frames_per_second, recording, warn);
+  if (frames_per_second > 0 && !recording.takes_rate)
+    warn(folder.string() + ": --fps is not used, as the frames have times.");
+  return play;
 }
 
 std::optional<Recording> open_usual_image_folders(const std::filesystem::path& folder,
@@ -137,7 +153,7 @@ std::optional<Recording> open_usual_image_folders(const std::filesystem::path& f
 std::optional<Recording> open_other_images(const std::filesystem::path& folder, const InputSettings& settings,
                                            const Warn& warn) {
   if (const std::optional<StereoFiles> files = find_stereo_files(folder))
-    return open_images(folder, *files, settings, warn);
+    return open_cameras(folder, *files, settings, warn);
   for (const auto& [left_name, right_name] : kUsualFolders) {
     if (!find_entry(folder, {left_name})) continue;
     throw InputError(folder, fmt::format("there is {}/ but no {}/", left_name, right_name),
@@ -150,15 +166,9 @@ std::optional<Recording> open_other_images(const std::filesystem::path& folder, 
 
 Recording open_given_images(const std::filesystem::path& folder, const InputSettings& settings,
                             const Warn& warn) {
-  const StereoFiles files{find_given_files(folder, settings.left_files),
-                          find_given_files(folder, settings.right_files)};
-  const auto& [left, right] = files;
-  if (find_entry(left.home, {"data.csv"}) && find_entry(right.home, {"data.csv"}) &&
-      left.home != right.home && std::filesystem::equivalent(left.home / "..", right.home / "..")) {
-    if (auto recording = open_euroc(std::filesystem::canonical(left.home / ".."), {left.label, right.label}))
-      return *recording;
-  }
-  return open_images(folder, files, settings, warn);
+  return open_cameras(
+      folder, {find_given_files(folder, settings.left_files), find_given_files(folder, settings.right_files)},
+      settings, warn);
 }
 
 }  // namespace truetrack::pipeline

@@ -80,7 +80,7 @@ std::optional<Recording> open_kitti_raw(const std::filesystem::path& folder, con
   recording.kitti_colour = !find_entry(folder, {"image_00"}) || !find_entry(folder, {"image_01"});
   const auto left = find_entry(folder, {recording.kitti_colour ? "image_02" : "image_00"});
   const auto right = find_entry(folder, {recording.kitti_colour ? "image_03" : "image_01"});
-  if (!left || !right) return std::nullopt;
+  if (!left || !right || !find_entry(*left, {"data"})) return std::nullopt;
 
   const std::filesystem::path file = find_entry(*left, {"timestamps.txt"}).value_or(*left / "timestamps.txt");
   ImageList lefts = list_images(*left / "data", warn);

@@ -16,10 +16,16 @@ bool is_far_gap(std::int64_t gap, std::int64_t usual_gap) {
 
 bool StampJudge::is_stray_ahead(const std::vector<std::int64_t>& coming) const {
   const std::int64_t time = coming[0];
-  const bool none_later = *std::max_element(coming.begin(), coming.end()) == time;
-  if (coming.size() > 2 && coming[1] > last_ && coming[1] < time && coming[2] < time) return true;
+  const std::int64_t latest = *std::max_element(coming.begin(), coming.end());
+  // Two in a row that carry on from the last sound one outvote it.
+  for (std::size_t i = 1; i + 1 < coming.size(); ++i) {
+    if (coming[i] > last_ && coming[i] < time && coming[i + 1] < time && (last_ || i == 1)) return true;
+  }
+  // Some drivers start with a few stamps of zero.
+  if (!last_ && coming.size() > 1 && time == 0 && coming[1] == 0 && is_far_gap(latest, kSecondNs))
+    return true;
   if (!last_) return coming.size() > 2 && is_far_gap(coming[1] - time, coming[2] - coming[1]);
-  return none_later && is_far_gap(time - *last_, last_gap_);
+  return latest == time && is_far_gap(time - *last_, last_gap_);
 }
 
 Stamp StampJudge::judge(const std::vector<std::int64_t>& coming) {

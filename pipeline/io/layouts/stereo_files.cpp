@@ -24,9 +24,17 @@ struct MarkedPair {
 
 /// Datasets keep these beside the images, also for each side.
 bool is_derived_from_images(const std::string& name) {
-  const Names kinds = {"depth", "disp", "seg", "mask", "flow", "label", "normal"};
-  return std::any_of(kinds.begin(), kinds.end(),
-                     [&name](std::string_view kind) { return contains(name, kind); });
+  for (const std::string_view word : split(name, "_-.# 0123456789")) {
+    for (const std::string_view side : {"", "l", "r", "s", "left", "right"}) {
+      const std::string_view kind = ends_with(word, side)     ? word.substr(0, word.size() - side.size())
+                                    : starts_with(word, side) ? word.substr(side.size())
+                                                              : word;
+      if (is_one_of(kind, {"depth", "disp", "disparity", "seg", "segmentation", "semantic", "mask", "flow",
+                           "label", "normals"}))
+        return true;
+    }
+  }
+  return false;
 }
 
 /// Numbers tell many things apart, so cameras that are told by them must have about as many images.
