@@ -73,6 +73,10 @@ TEST(Sides, AreToldByWordsLettersOrWholeNumbers) {
 }
 
 TEST(Columns, GoByTheirNamesAndUnits) {
+  const char* const from_rostopic =
+      "%time,field.header.stamp,field.orientation.x,field.angular_velocity.x,field.angular_velocity.y,"
+      "field.angular_velocity.z,field.angular_velocity_covariance0,field.linear_acceleration.x,"
+      "field.linear_acceleration.y,field.linear_acceleration.z\n7,2000000000,0,1,2,3,0,4,5,6";
   const std::vector<double> expected{2e9, 1, 2, 3, 4, 5, 6};
   for (const char* text :
        {"2000000000,1,2,3,4,5,6", "timestamp,ax,ay,az,wx,wy,wz\n2000000000,4,5,6,1,2,3",
@@ -80,9 +84,7 @@ TEST(Columns, GoByTheirNamesAndUnits) {
         "Flight 3\n,Time (s),AccZ,AccY,AccX,GyroX,GyroY,GyroZ,MagX\n0,2,6,5,4,1,2,3,9",
         "t_ms;acc_1;acc_2;acc_3;omega_1;omega_2;omega_3\n2000;4;5;6;1;2;3",
         "t,gx,gy,gz,ax,ay,az\n2.000,1,2,3,4,5,6", "# Each row holds: t ax ay az wx wy wz\n2.0 4 5 6 1 2 3",
-        "%time,field.header.stamp,field.orientation.x,field.angular_velocity.x,field.angular_velocity.y,"
-        "field.angular_velocity.z,field.angular_velocity_covariance0,field.linear_acceleration.x,"
-        "field.linear_acceleration.y,field.linear_acceleration.z\n7,2000000000,0,1,2,3,0,4,5,6"}) {
+        from_rostopic}) {
     EXPECT_EQ(first_imu_row(text), expected) << text;
   }
   EXPECT_THAT(

@@ -9,7 +9,7 @@
 namespace truetrack::pipeline {
 namespace {
 
-bool has_sided_matrix(const OpenCvKeys& keys) { return keys.matrices != OpenCvKeys::Pair(); }
+bool has_sided_matrix(const OpenCvKeys& keys) { return OpenCvKeys::has_either(keys.matrices); }
 
 /// Each `.npy` holds one part of a calibration.
 bool is_opencv_storage(const Document& storage) {

@@ -50,7 +50,7 @@ class ArraysByName {
     for (const auto& [left, right] : kMarks) {
       OpenCvKeys::Pair pair{find(stems, left), find(stems, right)};
       if (!pair[0].empty() && !pair[1].empty()) return pair;
-      if (partial[0].empty() && partial[1].empty()) partial = pair;
+      if (!OpenCvKeys::has_either(partial)) partial = pair;
     }
     return partial;
   }
@@ -71,14 +71,14 @@ OpenCvKeys::OpenCvKeys(const Document& storage) {
                                   "distcoef", "distcoefs", "distortion", "distortioncoeffs",
                                   "distortioncoeff", "distcoefficients", "dc"});
   projections = arrays.find_pair({"p", "proj", "projmatrix", "projection", "projectionmatrix"});
-  if (matrices == Pair() && storage.count(arrays.find(matrix)) == 9) lone_matrix = arrays.find(matrix);
+  if (!has_either(matrices) && storage.count(arrays.find(matrix)) == 9) lone_matrix = arrays.find(matrix);
   rotation = arrays.find({"r", "rot", "rotation", "rotationmatrix", "rotmatrix", "rotmat", "rmat", "rstereo",
                           "rotationvector", "rvec", "om"});
   translation = arrays.find({"t", "trans", "translation", "translationvector", "translationmatrix",
                              "transvec", "trns", "tstereo", "tvec"});
   const Spellings size = {"imagesize", "imgsize", "framesize", "imageshape", "resolution", "size"};
   sizes = arrays.find_pair(size);
-  if (sizes == Pair()) sizes.fill(arrays.find(size));
+  if (!has_either(sizes)) sizes.fill(arrays.find(size));
 }
 
 }  // namespace truetrack::pipeline

@@ -14,6 +14,8 @@ struct OpenCvKeys {
 
   explicit OpenCvKeys(const Document& storage);
 
+  static bool has_either(const Pair& keys) { return !keys[0].empty() || !keys[1].empty(); }
+
   Pair matrices;
   Pair distortions;
   Pair projections;
