@@ -42,7 +42,7 @@ struct FirstFrame {
 
     *task.host.data() = front_end.next_task({nullptr, {}, true, still_rig()}, {}, tracks);
     const cuda::Tasks<cuda::TrackTask> tasks = task.submit(1, stream.get());
-    cuda::keep_inliers(tasks);
+    cuda::keep_tracks(tasks);
     cuda::find_corners(tasks);
     keys = read_back(task.host.data()->keys, slots);
   }
@@ -134,6 +134,15 @@ TEST_F(CudaFrontEnd, MasksAndDistortionAgreeWithTheCpu) {
   const Motion last = compare_runs(slide, *gpu_, *cpu_).back();
   EXPECT_GT(last.tracks.size(), 15U);
   for (const Track& track : last.tracks) EXPECT_GT(track.pixels[kCurrentLeft].y, 24);
+}
+
+TEST_F(CudaFrontEnd, SphereLensesAgreeWithTheCpu) {
+  Slide slide({131, 77}, 40);
+  for (Lens<float>& lens : slide.setup.lenses.values) {
+    lens.model = LensModel::kSphere;
+    lens.k = {{0, 0, 0, 0, -0.02F, 0.06F, 1}};
+  }
+  EXPECT_GT(compare_runs(slide, *gpu_, *cpu_).back().tracks.size(), 15U);
 }
 
 TEST_F(CudaFrontEnd, FaintImagesAgreeWithTheCpu) {
