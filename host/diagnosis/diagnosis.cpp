@@ -24,8 +24,9 @@ StereoFrame Diagnosis::screen(const StereoFrame& frame) { return images_.add(fra
 
 void Diagnosis::review(const SolvedFrame& frame, const Assessment& assessment) {
   const std::int64_t now_ns = frame.tracked.timestamp_ns;
+  const Loss last_loss = notes_.loss;
   notes_ = std::exchange(screened_, {});
-  notes_.loss = assessment.loss;
+  notes_.loss = notes_.is_copy ? last_loss : assessment.loss;
   if (assessment.fixed_pattern) notes_.add(Cause::kFixedPattern);
   if (assessment.moving_scene) notes_.add(Cause::kMovingScene);
   check_light(frame);

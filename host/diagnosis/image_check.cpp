@@ -77,6 +77,8 @@ StereoFrame ImageCheck::add(const StereoFrame& frame, Notes& notes) {
     if (repeats[0]) sound.left = {};
     if (repeats[1]) sound.right = {};
   }
+  notes.is_copy = notes.has(Cause::kBothRepeated) && new_frames_ > 0 && new_frames_ <= kLongestCadence;
+  new_frames_ = repeats[0] && repeats[1] ? 0 : std::min(new_frames_, kLongestCadence) + 1;
   if (now[0].present && now[1].present && now[0].contrast >= kBlankContrast &&
       now[0].distance_to(now[1]) < kSameImageShare * now[0].gradient) {
     notes.add(Cause::kSameImage);

@@ -21,6 +21,8 @@ class ImageCheck {
  private:
   static constexpr int kRows = 12;
   static constexpr int kColumns = 96;
+  /// Single repeats that are no further apart come from a change of the frame rate, as from 25 to 30 Hz.
+  static constexpr int kLongestCadence = 8;
 
   struct Sample {
     bool present = false;
@@ -36,6 +38,7 @@ class ImageCheck {
   /// By how much the images changed in the last few frames that brought a new one. The newest is first.
   std::array<double, 3> changes_{};
   int known_changes_ = 0;
+  int new_frames_ = kLongestCadence + 1;  ///< Since both images last repeated, counted no further than this.
   bool dim_ = false;
 };
 

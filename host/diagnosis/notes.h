@@ -32,6 +32,8 @@ enum class Cause {
 struct Notes {
   Loss loss = Loss::kNone;
   std::uint32_t causes = 0;  ///< One bit for each.
+  /// The frame only fills up a stream that is faster than its camera, and shows the moment of the one before.
+  bool is_copy = false;
   // The figures that the messages quote.
   float right_delay_ms = 0;
   float lens_error_percent = 0;

@@ -64,7 +64,10 @@ void BodyState::correct(const Eigen::Ref<const Eigen::VectorXd>& error) {
 }
 
 MotionModel::MotionModel(const std::optional<ImuCalibration>& imu, const Agility& agility)
-    : imu_(imu), agility_(agility), left_from_body_(imu ? to_se3(imu->left_from_imu).normalized() : Se3()) {
+    : imu_(imu),
+      agility_(agility),
+      left_from_body_(imu ? to_se3(imu->left_from_imu).normalized() : Se3()),
+      shown_density_(agility.linear * agility.linear) {
   if (imu) samples_.reserve(kMostQueuedSamples);  // Pages that are never filled cost no memory.
 }
 
@@ -154,7 +157,18 @@ Propagation MotionModel::propagate(BodyState& state, std::int64_t from_ns, std::
                                  [to_ns](const ImuSample& sample) { return sample.timestamp_ns >= to_ns; });
   if (next != samples_.begin()) samples_.erase(samples_.begin(), std::prev(next));
   total.transition.transposeInPlace();
+  blurred_ = false;
   return total;
+}
+
+// In a steady state the corrections have the variance that the prediction has added.
+void MotionModel::note_correction(const Vector3& velocity_change, double seconds, bool blurred) {
+  constexpr double kMemoryS = 1;
+  if (!(seconds > 0)) return;
+  const double density =
+      std::min(velocity_change.squaredNorm() / (3 * seconds), std::pow(2 * agility_.linear, 2));
+  shown_density_ += (density - shown_density_) * (1 - std::exp(-seconds / kMemoryS));
+  blurred_ = blurred;
 }
 
 Se3 MotionModel::look_ahead(BodyState state, std::int64_t from_ns, std::int64_t to_ns) const {
@@ -250,8 +264,10 @@ void MotionModel::step_steady(BodyState& state, const Interval& interval, Propag
   step.transition.block<6, 6>(0, Body::kVelocity) = Se3::exp(-twist / 2).adjoint() * dt;
   part(step.transition, Body::kGravity, Body::kGravity) = so3_exp(-twist.tail<3>());
   part(step.transition, Body::kGravity, Body::kAngularVelocity) = skew(state.gravity) * dt;
+  const double shown = std::max(agility_.margin * std::sqrt(shown_density_), agility_.least_linear);
+  const double linear = blurred_ ? std::min(shown, agility_.linear) : agility_.linear;
   for (int i = 0; i < 6; ++i) {
-    const double density = std::pow(i < 3 ? agility_.linear : agility_.angular, 2);
+    const double density = std::pow(i < 3 ? linear : agility_.angular, 2);
     step.noise(i, i) = density * dt * dt * dt / 3;
     step.noise(i, Body::kVelocity + i) = step.noise(Body::kVelocity + i, i) = density * dt * dt / 2;
     step.noise(Body::kVelocity + i, Body::kVelocity + i) = density * dt;

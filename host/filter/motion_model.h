@@ -47,6 +47,11 @@ struct Propagation {
 struct Agility {
   double linear = 2;   ///< m/s/√s
   double angular = 1;  ///< rad/s/√s
+  /// A blurred frame confuses a shift with a turn, and has to lean on the velocity. So after one, the linear
+  /// agility falls to this multiple of what the last second has shown, but no lower than `least_linear`. For
+  /// sharp frames that would only add the lag of a smooth acceleration.
+  double margin = 1.5;
+  double least_linear = 0.5;
 };
 
 class MotionModel {
@@ -55,6 +60,8 @@ class MotionModel {
 
   /// The number of errors that are in use.
   [[nodiscard]] int size() const { return imu_ ? BodyState::kSize : BodyState::kGravity; }
+
+  [[nodiscard]] const Se3& left_from_body() const { return left_from_body_; }
 
   /// What is known before the first frame: next to nothing, so the body may start at rest or in motion.
   [[nodiscard]] BodyMatrix initial_covariance() const;
@@ -70,6 +77,9 @@ class MotionModel {
 
   /// Samples are still checked, but no longer used. Returns false if that was so already.
   bool ignore_samples() { return !std::exchange(ignoring_, true); }
+
+  /// Takes the change that a measured step of this length has made to the velocity.
+  void note_correction(const Vector3& velocity_change, double seconds, bool blurred);
 
   /// Moves the state between two times on the cameras' clock.
   Propagation propagate(BodyState& state, std::int64_t from_ns, std::int64_t to_ns);
@@ -100,6 +110,8 @@ class MotionModel {
   Agility agility_;
   Se3 left_from_body_;
   std::vector<ImuSample> samples_;  ///< On the cameras' clock.
+  double shown_density_;            ///< The square of the linear agility that the corrections show.
+  bool blurred_ = false;            ///< Whether a blurred frame was measured since the last `propagate`.
   bool has_gravity_ = false;
   bool inertial_ = false;
   bool ignoring_ = false;

@@ -45,6 +45,13 @@ Se3 OdometryFilter::motion_at(std::int64_t timestamp_ns) const {
   return model_.look_ahead(body_, time_ns_.value_or(timestamp_ns), timestamp_ns);
 }
 
+std::optional<Vector3> OdometryFilter::down() const {
+  constexpr double kMostVariance = 0.4 * 0.4;  // (m/s²)²
+  if (!model_.is_inertial() || core_.covariance(body_index_ + BodyState::kGravity, 3).trace() > kMostVariance)
+    return std::nullopt;
+  return model_.left_from_body().rotation * body_.gravity.normalized();
+}
+
 void OdometryFilter::add_motion_rows(const TwoFrameMeasurement& measurement, double weight,
                                      Measurements& rows) const {
   TwoFrameMeasurement::Vector difference = treatment_->difference_to(measurement);
@@ -59,7 +66,10 @@ void OdometryFilter::add_motion_rows(const TwoFrameMeasurement& measurement, dou
 void OdometryFilter::update(const TwoFrameMeasurement& measurement, bool advancing) {
   treatment_->open_update(measurement, advancing, measurements_);
   add_motion_rows(measurement, measurement.stereo ? settle_conflict(measurement) : 1, measurements_);
+  const Vector3 predicted_velocity = body_.velocity;
   apply_update(true);
+  if (measurement.stereo)
+    model_.note_correction(body_.velocity - predicted_velocity, step_s_, measurement.blurred);
   if (treatment_->close_update(measurements_)) apply_update(true);
 }
 
@@ -79,13 +89,14 @@ double OdometryFilter::settle_conflict(const TwoFrameMeasurement& measurement) {
   constexpr int kMostConflicts = 3;
   const double miss = miss_of(measurement);
   conflicts_ = miss > conflict_.conflict ? std::min(conflicts_ + 1, kMostConflicts) : 0;
-  const bool overrules = !model_.is_inertial() || conflicts_ == kMostConflicts ||
+  if (model_.is_inertial() && !has_proven_imu()) agreements_ = conflicts_ == 0 ? agreements_ + 1 : 0;
+  const bool overrules = !has_proven_imu() || conflicts_ == kMostConflicts ||
                          (!measurement.poor && (conflicts_ > 1 || miss > conflict_.gross));
   if (chains_ || (conflicts_ > 0 && overrules)) {
     forget_velocity();
     return 1;
   }
-  return model_.is_inertial() && miss > conflict_.full_weight ? std::sqrt(conflict_.full_weight / miss) : 1;
+  return has_proven_imu() && miss > conflict_.full_weight ? std::sqrt(conflict_.full_weight / miss) : 1;
 }
 
 void OdometryFilter::apply_update(bool with_rig) {

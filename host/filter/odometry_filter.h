@@ -61,6 +61,11 @@ class OdometryFilter {
   /// current_from_reference as `predict` would give it.
   [[nodiscard]] Se3 motion_at(std::int64_t timestamp_ns) const;
 
+  /// Whether the prediction is by an IMU that has been seen to agree with the images.
+  [[nodiscard]] bool has_proven_imu() const {
+    return model_.is_inertial() && agreements_ >= conflict_.proving_frames;
+  }
+
   /// Whether a measured motion contradicts the prediction.
   bool is_unforeseen(const TwoFrameMeasurement& measurement);
 
@@ -88,6 +93,8 @@ class OdometryFilter {
   [[nodiscard]] const std::vector<Landmark>& landmarks() const { return landmarks_; }
   [[nodiscard]] const BodyState& body() const { return body_; }
   [[nodiscard]] MatrixView motion_covariance() const { return core_.covariance(body_index_, 6); }
+  /// The direction of gravity in the left camera, once an IMU has shown it to within a degree or two.
+  [[nodiscard]] std::optional<Vector3> down() const;
   /// The length of the last prediction.
   [[nodiscard]] double step_s() const { return step_s_; }
   [[nodiscard]] const RigTreatment& treatment() const { return *treatment_; }
@@ -125,7 +132,8 @@ class OdometryFilter {
 
   std::optional<std::int64_t> time_ns_;
   double step_s_ = 0;
-  int conflicts_ = 0;  ///< Measured motions in a row that contradicted their predictions.
+  int conflicts_ = 0;   ///< Measured motions in a row that contradicted their predictions.
+  int agreements_ = 0;  ///< Those that agreed with an IMU, until it is proven.
   Se3 world_from_reference_;
   Se3 published_from_reference_;
   BodyState body_;

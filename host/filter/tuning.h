@@ -13,6 +13,7 @@ struct ConflictTuning {
   /// since one poor frame spoils the step to it and the step from it.
   double gross = 600;
   double full_weight = 20;  ///< Against an IMU, a measurement is weighed down until it misses by no more.
+  int proving_frames = 5;   ///< An IMU has that say once it has agreed with this many frames in a row.
 };
 
 /// When Filter::kAuto keeps the calibration, and when it follows the rig.

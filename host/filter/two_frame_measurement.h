@@ -31,6 +31,7 @@ struct TwoFrameMeasurement {
   double pixel_rad = 0;  ///< The angle of one pixel.
   bool stereo = true;    ///< Whether both cameras took part in both frames.
   bool poor = false;     ///< Whether it rests on far fewer points than usual.
+  bool blurred = false;  ///< Whether blur has at least doubled its variance.
 };
 
 /// `free_rig_axes` says which of the rig's six parameters the adjustment really left free. The bias that is

@@ -50,6 +50,14 @@ class Engine::Stages {
 
   [[nodiscard]] const Notes& notes() const { return diagnosis_.notes(); }
 
+  [[nodiscard]] MapCues cues() const {
+    const Verdict& verdict = solved().verdict;
+    MapCues cues{verdict.status == Status::kLost && verdict.advance, verdict.inverse_depth, std::nullopt};
+    if (const std::optional<Vector3> down = estimator_.filter().down())
+      cues.down = {down->x(), down->y(), down->z()};
+    return cues;
+  }
+
   /// Changes nothing, so that the back end may still refuse the images.
   [[nodiscard]] kernels::TrackJob tracking_job(const StereoFrame& frame) const {
     if (sizes_[kernels::kLeft].width == 0)
@@ -118,11 +126,12 @@ class Engine::Stages {
     const kernels::Stopwatch stopwatch;
     diagnosis_.review(solved(), solved().verdict.assessment);
     if (!diagnosis_.imu_is_sound()) estimator_.set_imu_aside();
-    Result result = estimator_.update(solved());
-    if (notes().excuses_rig()) result.rig_verdict = RigVerdict::kUnknown;
-    result.times = times_;
-    result.times.filter_ms += stopwatch.milliseconds();
-    return result;
+    if (!notes().is_copy) result_ = estimator_.update(solved());
+    if (notes().excuses_rig()) result_.rig_verdict = RigVerdict::kUnknown;
+    result_.timestamp_ns = tracked_->timestamp_ns;
+    result_.times = times_;
+    result_.times.filter_ms += stopwatch.milliseconds();
+    return result_;
   }
 
  private:
@@ -143,6 +152,7 @@ class Engine::Stages {
   std::optional<TrackedFrame> tracked_;
   kernels::Array<ImageView, 2> images_{};
   StageTimes times_;
+  Result result_;
   TrackJoiner joiner_;
   MotionSolver solver_;
   PoseEstimator estimator_;
@@ -189,6 +199,8 @@ void Engine::push(const ImuSample& sample) { stages_->push(sample); }
 Result Engine::filter() { return stages_->filter(); }
 
 const Notes& Engine::notes() const { return stages_->notes(); }
+
+MapCues Engine::cues() const { return stages_->cues(); }
 
 const Assessment& Engine::assessment() const { return stages_->solved().verdict.assessment; }
 

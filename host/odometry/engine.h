@@ -5,6 +5,7 @@
 
 #include "host/diagnosis/notes.h"
 #include "host/odometry/assessment.h"
+#include "host/odometry/map_cues.h"
 #include "truetrack/calibration.h"
 #include "truetrack/frame.h"
 #include "truetrack/options.h"
@@ -46,6 +47,9 @@ class Engine {
 
   /// What is amiss in the frame that was last filtered.
   [[nodiscard]] const Notes& notes() const;
+
+  /// Of the frame that was last filtered.
+  [[nodiscard]] MapCues cues() const;
 
   /// The inliers of the frame that was last solved.
   [[nodiscard]] std::vector<Sighting> sightings() const;

@@ -8,6 +8,10 @@ int FrameJudge::least_inliers(const Evidence& evidence) const {
   return evidence.from_images ? tuning_.consensus.least_image_inliers : tuning_.consensus.least_track_inliers;
 }
 
+int FrameJudge::least_to_measure(const Evidence& evidence) const {
+  return evidence.confirmed ? tuning_.consensus.least_track_inliers : least_inliers(evidence);
+}
+
 bool FrameJudge::is_faded(const Evidence& evidence) const {
   return evidence.content < tuning_.reference.faded_share * reference_content_;
 }
@@ -50,7 +54,7 @@ bool FrameJudge::is_foreign(const Evidence& evidence) const {
 
 Loss FrameJudge::loss_of(const Evidence& evidence) const {
   const Census& census = evidence.census;
-  const int least = least_inliers(evidence);
+  const int least = least_to_measure(evidence);
   if (!evidence.present) return Loss::kNoImage;
   if (evidence.content == 0) return Loss::kNoTexture;
   if (reference_content_ == 0) return Loss::kNoReference;
@@ -66,7 +70,7 @@ Loss FrameJudge::loss_of(const Evidence& evidence) const {
   // Against a reference from before a gap the guess is poor, and a part of the points may agree by chance.
   if (!evidence.solved || census.inliers < least ||
       census.inliers < tuning_.consensus.least_share * census.tracks ||
-      ((skipped_frames_ > 1 || hidden_) && !is_convincing(census)))
+      (skipped_frames_ > 1 && 2 * census.inliers <= census.tracks) || (hidden_ && !is_convincing(census)))
     return Loss::kNoConsensus;
   // KLT follows the blobs of a blurred image, but not to where the corners went.
   if (evidence.from_images && evidence.content < tuning_.consensus.blurred_share * reference_content_ &&
@@ -93,7 +97,7 @@ bool FrameJudge::advances(const Evidence& evidence, Loss loss) {
 
 Verdict FrameJudge::judge(const Evidence& evidence) {
   const Census& census = evidence.census;
-  const int least = least_inliers(evidence);
+  const int least = least_to_measure(evidence);
   Verdict verdict;
   Assessment& assessment = verdict.assessment;
   const Loss loss = assessment.loss = loss_of(evidence);
@@ -115,6 +119,7 @@ Verdict FrameJudge::judge(const Evidence& evidence) {
     verdict.records = kernels::RecordUpdate::kClear;
     world_inverse_depth_ = 0;
   }
+  verdict.inverse_depth = world_inverse_depth_;
   if (!started_ && evidence.content > 0) {
     verdict.status = Status::kTracked;
     assessment.loss = Loss::kNone;

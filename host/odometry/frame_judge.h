@@ -19,15 +19,17 @@ struct Evidence {
   bool mirrored = false;
   bool rig_seems_turned = false;
   bool unforeseen = false;  ///< Whether the motion contradicts the filter's prediction.
-  bool jerks = false;       ///< Whether its translation alone is far from it.
+  bool confirmed = false;   ///< Whether it agrees with a proven IMU's.
+  bool jerks = false;       ///< Whether its translation alone is far from the prediction.
 };
 
 struct Verdict {
   Status status = Status::kLost;
   Assessment assessment;
   int inliers = 0;
-  bool poor = false;     ///< Whether it has far fewer inliers than usual.
-  bool advance = false;  ///< Whether the frame is the next reference.
+  double inverse_depth = 0;  ///< The mean of the world's last inliers.
+  bool poor = false;         ///< Whether it has far fewer inliers than usual.
+  bool advance = false;      ///< Whether the frame is the next reference.
   kernels::RecordUpdate records = kernels::RecordUpdate::kKeep;
 };
 
@@ -48,6 +50,7 @@ class FrameJudge {
 
  private:
   [[nodiscard]] int least_inliers(const Evidence& evidence) const;
+  [[nodiscard]] int least_to_measure(const Evidence& evidence) const;
   [[nodiscard]] bool is_faded(const Evidence& evidence) const;
   [[nodiscard]] bool is_convincing(const Census& census) const;
   [[nodiscard]] bool is_foreign(const Evidence& evidence) const;

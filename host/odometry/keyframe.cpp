@@ -4,7 +4,6 @@
 #include <Eigen/Geometry>
 #include <algorithm>
 #include <array>
-#include <bitset>
 #include <tuple>
 
 #include "host/filter/inverse_depth.h"
@@ -23,13 +22,6 @@ constexpr int kPoseIterations = 4;
 constexpr double kAgreeingPx = 5;
 constexpr int kLeastAgreeing = 6;
 
-int hamming_distance(const kernels::Descriptor& a, const kernels::Descriptor& b) {
-  std::size_t bits = 0;
-  for (int i = 0; i < 8; i += 2)
-    bits += std::bitset<64>(std::uint64_t{a[i] ^ b[i]} << 32U | (a[i + 1] ^ b[i + 1])).count();
-  return static_cast<int>(bits);
-}
-
 /// The axes that two rays span.
 Matrix3 triad(const Vector2& first, const Vector2& second) {
   Matrix3 axes;
@@ -41,36 +33,40 @@ Matrix3 triad(const Vector2& first, const Vector2& second) {
 
 }  // namespace
 
-KeyframeMatcher::KeyframeMatcher(const kernels::Lenses& lenses, int capacity) : lenses_(lenses) {
+std::optional<KeyPoint> to_key_point(const kernels::Lenses& lenses, const Se3& right_from_left,
+                                     const kernels::Feature& feature) {
+  if (feature.cameras < 2) return std::nullopt;
+  kernels::Track track;
+  for (const int camera : {kernels::kLeft, kernels::kRight}) track.see(camera, feature.pixels[camera]);
+  const kernels::Observations<float> seen = undistort(lenses, track);
+  if (!is_seen(seen[kernels::kLeft]) || !is_seen(seen[kernels::kRight])) return std::nullopt;
+  const kernels::Rigid<float> rig = to_rigid(right_from_left);
+  const kernels::Point<float> point = kernels::triangulate<float>({to_rigid(Se3()), rig, rig}, seen, 0);
+  return KeyPoint{feature.descriptor, {point[0], point[1], std::max(point[2], 0.0F)}};
+}
+
+KeyframeMatcher::KeyframeMatcher(const kernels::Lens<float>& lens, int capacity) : lens_(lens) {
   pairs_.reserve(capacity);
 }
 
 // Leaves the best matches first.
-void KeyframeMatcher::match(const Keyframe& keyframe, const std::vector<kernels::Feature>& current) {
-  const kernels::Rigid<float> rig = to_rigid(keyframe.right_from_left);
+void KeyframeMatcher::match(const std::vector<KeyPoint>& keyframe,
+                            const std::vector<kernels::Feature>& current) {
   pairs_.clear();
-  for (const kernels::Feature& feature : keyframe.features) {
-    if (feature.cameras < 2) continue;
+  for (const KeyPoint& key : keyframe) {
     const kernels::Feature* best = nullptr;
     int least = 256;
     int runner_up = 256;
     for (const kernels::Feature& other : current) {
-      const int distance = hamming_distance(feature.descriptor, other.descriptor);
+      const int distance = hamming_distance(key.descriptor, other.descriptor);
       runner_up = std::min(runner_up, std::max(distance, least));
       if (distance < least) best = &other;
       least = std::min(least, distance);
     }
     if (best == nullptr || least > kMostDifferingBits || least >= kRunnerUpShare * runner_up) continue;
 
-    kernels::Track track;
-    track.see(kernels::kReferenceLeft, feature.pixels[kernels::kLeft]);
-    track.see(kernels::kReferenceRight, feature.pixels[kernels::kRight]);
-    track.see(kernels::kCurrentLeft, best->pixels[kernels::kLeft]);
-    const kernels::Observations<float> seen = undistort(lenses_, track);
-    if (!is_seen(seen[kernels::kReferenceLeft]) || !is_seen(seen[kernels::kCurrentLeft])) continue;
-    const kernels::Point<float> point = kernels::triangulate<float>({to_rigid(Se3()), rig, rig}, seen, 0);
-    const kernels::Vec2<float>& ray = seen[kernels::kCurrentLeft].ray;
-    pairs_.push_back({{point[0], point[1], std::max(point[2], 0.0F)}, {ray.x, ray.y}, least});
+    const kernels::Unprojection<float> seen = unproject(lens_, best->pixels[kernels::kLeft]);
+    if (seen.valid) pairs_.push_back({key.position(), {seen.ray.x, seen.ray.y}, least});
   }
   std::sort(pairs_.begin(), pairs_.end(), [](const Pair& a, const Pair& b) {
     return std::tie(a.distance, a.point[0], a.point[1]) < std::tie(b.distance, b.point[0], b.point[1]);
@@ -80,8 +76,7 @@ void KeyframeMatcher::match(const Keyframe& keyframe, const std::vector<kernels:
 bool KeyframeMatcher::agrees(const Se3& pose, const Pair& pair) const {
   const Vector3 direction =
       pose.rotation * pair.point.head<2>().homogeneous() + pose.translation * pair.point.z();
-  return direction.z() > 0 &&
-         (direction.hnormalized() - pair.ray).norm() * lenses_[kernels::kLeft].fx < kAgreeingPx;
+  return direction.z() > 0 && (direction.hnormalized() - pair.ray).norm() * lens_.fx < kAgreeingPx;
 }
 
 int KeyframeMatcher::count_agreeing(const Se3& pose) const {
@@ -116,7 +111,7 @@ Se3 KeyframeMatcher::fit_sample(std::uint32_t hypothesis) const {
   return pose;
 }
 
-std::optional<Se3> KeyframeMatcher::locate(const Keyframe& keyframe,
+std::optional<Se3> KeyframeMatcher::locate(const std::vector<KeyPoint>& keyframe,
                                            const std::vector<kernels::Feature>& current) {
   match(keyframe, current);
   if (pairs_.size() < kLeastAgreeing) return std::nullopt;

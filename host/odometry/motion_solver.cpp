@@ -34,7 +34,7 @@ MotionSolver::MotionSolver(const Options& options, const Tuning& tuning, const F
       job_{&sequence, {}, &solved_.motion},
       guesses_(tuning.consensus.same_guess_px / focal_px_),
       backend_(backend),
-      matcher_(lenses_, options.max_features),
+      matcher_(lenses_[kernels::kLeft], options.max_features),
       judge_(tuning) {
   job_.settings.bias = setup.bias;
   if (options.bias != Bias::kAuto && options.bias != Bias::kNone)
@@ -45,7 +45,7 @@ MotionSolver::MotionSolver(const Options& options, const Tuning& tuning, const F
                           static_cast<float>(world.bad_record_vote)};
   job_.settings.ransac.unexpected_share = static_cast<float>(world.unexpected_share);
   solved_.motion.tracks.reserve(options.max_features);
-  keyframe_.features.reserve(options.max_features);
+  keyframe_.reserve(options.max_features);
   features_.reserve(options.max_features);
 }
 
@@ -53,8 +53,8 @@ void MotionSolver::start(const TrackedFrame& frame, const OdometryFilter& filter
   solved_.tracked = frame;
   if (frame_index_ == 0)
     solved_.noise_px = frame.from_images ? tuning_.solver.most_klt_noise_px : tuning_.solver.first_noise_px;
-  if (solved_.verdict.advance) keyframe_.features.clear();
-  keyframe_.right_from_left = filter.reference_rig();
+  if (solved_.verdict.advance) keyframe_.clear();
+  reference_rig_ = filter.reference_rig();
   step_s_ = filter.step_s();
   guesses_.start(filter.body().current_from_reference, step_s_);
 
@@ -139,19 +139,22 @@ Evidence MotionSolver::weigh(PoseEstimator& estimator) {
   const double parallax_px =
       focal_px_ * measurement->motion.translation.norm() * evidence.census.mean_inverse_depth;
   misfit_.qualify(*measurement, free_axes_, frame.from_images, parallax_px);
+  evidence.noise_px = std::sqrt(motion.adjustment.noise_variance);
   if (frame.from_images) {
     const SolverTuning& tuning = tuning_.solver;
-    const double weight = 1 / std::sqrt(tuning.klt_variance_factor *
-                                        (1 + tuning.few_inliers / std::max(evidence.census.inliers, 1)));
+    const double blur = std::pow(std::max(evidence.noise_px / tuning.most_klt_noise_px, 1.0), 2);
+    const double scarcity = tuning.few_inliers / std::max(evidence.census.inliers, 1);
+    const double weight = 1 / std::sqrt(tuning.klt_variance_factor * (1 + blur * scarcity));
+    measurement->blurred = (blur - 1) * scarcity > 1 + scarcity;
     measurement->root.topRows<6>() *= weight;
     measurement->offset.head<6>() *= weight;
   }
-  evidence.noise_px = std::sqrt(motion.adjustment.noise_variance);
   evidence.mirrored = !trusts_rig(options_.filter) && is_mirrored(*measurement, lenses_, motion.tracks);
   evidence.rig_seems_turned = estimator.filter().treatment().would_follow_turn(*measurement);
   const Vector3 miss = (measurement->motion * guesses_.prediction().inverse()).translation;
   evidence.jerks = miss.squaredNorm() * job_.settings.ransac.sharpness > 1;
   evidence.unforeseen = estimator.is_unforeseen(*measurement);
+  evidence.confirmed = !evidence.unforeseen && estimator.filter().has_proven_imu();
   return evidence;
 }
 
@@ -172,8 +175,14 @@ bool MotionSolver::take_solution(PoseEstimator& estimator) {
 
 std::optional<Se3> MotionSolver::search() {
   if (!solved_.tracked.from_images) return std::nullopt;
-  const kernels::Rigid<float> rig = to_rigid(keyframe_.right_from_left);
-  if (keyframe_.features.empty()) backend_.describe({job_.sequence, true, rig, &keyframe_.features});
+  const kernels::Rigid<float> rig = to_rigid(reference_rig_);
+  if (keyframe_.empty()) {
+    backend_.describe({job_.sequence, true, rig, &features_});
+    for (const kernels::Feature& feature : features_) {
+      if (const std::optional<KeyPoint> point = to_key_point(lenses_, reference_rig_, feature))
+        keyframe_.push_back(*point);
+    }
+  }
   backend_.describe({job_.sequence, false, rig, &features_});
   return matcher_.locate(keyframe_, features_);
 }

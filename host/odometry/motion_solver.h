@@ -56,7 +56,8 @@ class MotionSolver final : Guesses::Search {
   std::array<bool, 6> free_axes_{};  ///< Of the rig in `job_`.
   Guesses guesses_;
   kernels::Backend& backend_;
-  Keyframe keyframe_;
+  Se3 reference_rig_;
+  std::vector<KeyPoint> keyframe_;  ///< The reference frame, once it has been needed.
   std::vector<kernels::Feature> features_;
   KeyframeMatcher matcher_;
   LensMisfit misfit_;

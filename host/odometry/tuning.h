@@ -18,7 +18,7 @@ struct SolverTuning {
   double one_camera_travel_baselines = 0.02;
   /// KLT's error in time moves both current pixels alike, so the residuals show only a part of it. Few
   /// inliers are those of a blurred or bare image, and share more errors still: this many double the variance
-  /// again.
+  /// again, and more do if the residuals are above `most_klt_noise_px`, as blur makes them.
   double klt_variance_factor = 2;
   double few_inliers = 80;
 };
@@ -43,7 +43,8 @@ struct WorldTuning {
 
 /// When a solution counts as a measurement.
 struct ConsensusTuning {
-  /// KLT finds a few patches in any image. Another front end's tracks have been through its own checks.
+  /// KLT finds a few patches in any image. Another front end's tracks have been through its own checks, and
+  /// a solution that a proven IMU confirms needs no more than those.
   int least_image_inliers = 12;
   int least_track_inliers = 5;
   double least_share = 0.25;  ///< Of the tracks.

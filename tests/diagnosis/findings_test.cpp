@@ -83,6 +83,19 @@ TEST(Findings, FramesThatRepeatAreCoastedOver) {
               simulation::GroundTruth(small_drive()).world_from_left(7).translation.z(), 0.1);
 }
 
+TEST(Findings, TheCopiesInAStreamThatIsFasterThanItsCameraKeepTheirImagesPose) {
+  const Outcome outcome = run_images(12, [](int frame, StereoImages& images, const StereoImages& before) {
+    if (frame % 3 == 2) images = {images.timestamp_ns, before.left, before.right};
+  });
+  EXPECT_THAT(outcome.codes(), ElementsAre("repeated-image"));
+  for (const int frame : {5, 8, 11}) {
+    EXPECT_EQ(outcome.results[frame].status, Status::kTracked);
+    EXPECT_EQ(outcome.loss_reasons[frame], "");
+    EXPECT_NEAR(outcome.results[frame].world_from_camera.translation[2],
+                simulation::GroundTruth(small_drive()).world_from_left(frame - 1).translation.z(), 0.1);
+  }
+}
+
 TEST(Findings, ACameraThatHangsIsNamedAndLeftOut) {
   const Outcome outcome = run_images(12, [](int frame, StereoImages& images, const StereoImages& before) {
     if (frame >= 6) images.right = before.right;

@@ -50,6 +50,7 @@ TEST(Prediction, AFaultyImuDoesNotStopTheTracking) {
   }
   EXPECT_EQ(run.count(Status::kTracked), 10);
   EXPECT_LT(run.drift_percent(), 3);
+  EXPECT_LT(error_deg(run, 0, 1), 0.2);  // The gyroscope says 29°.
 }
 
 TEST(Prediction, ARolledOrUpsideDownCameraStillMatches) {

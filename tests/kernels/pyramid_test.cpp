@@ -34,8 +34,23 @@ TEST(Pyramid, LowersItsThresholdForAFaintImageButNotBelowTheNoise) {
   cv::Mat noise(faint.size(), CV_8U);
   cv::randn(noise, 10, 1.5);
   EXPECT_EQ(test::pyramid_of(sharp).view().threshold, kFastThreshold);
-  EXPECT_LE(test::pyramid_of(faint).view().threshold, 3);
-  EXPECT_GT(count_texture(test::pyramid_of(faint).view()), 100);
+  const HostPyramid pyramid = test::pyramid_of(faint);
+  EXPECT_LE(pyramid.view().threshold, 3);
+  cv::Mat half;
+  cv::Mat laplacian;
+  cv::copyMakeBorder(faint, half, 2, 2, 2, 2, cv::BORDER_REPLICATE);
+  cv::pyrDown(half, half);
+  cv::Laplacian(half(cv::Rect(1, 1, 160, 120)).clone(), laplacian, CV_16S, 1, 1, 0, cv::BORDER_REPLICATE);
+  const auto probes_above = [&laplacian](int limit) {
+    int count = 0;
+    for (int y = 0; y < laplacian.rows; y += 6) {
+      for (int x = 0; x < laplacian.cols; x += 6)
+        count += std::abs(laplacian.at<std::int16_t>(y, x)) > limit ? 1 : 0;
+    }
+    return count;
+  };
+  EXPECT_EQ(count_texture(pyramid.view()), probes_above(pyramid.view().threshold + 2));
+  EXPECT_GT(count_texture(pyramid.view()), 10 * probes_above(kFastThreshold + 2));
   EXPECT_GE(test::pyramid_of(faint + noise).view().threshold, 6);
 }
 

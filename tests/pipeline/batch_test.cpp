@@ -53,6 +53,8 @@ class CountingBackend final : public kernels::Backend {
 class BatchOnGpus : public testing::Test {
  protected:
   static constexpr int kFrames = 12;
+  /// The first step has no prediction, so it is tracked again from its own solution.
+  static constexpr int kTrackings = kFrames + 1;
 
   /// Each has another scene and size.
   void render(int count, int frames = kFrames) {
@@ -85,10 +87,10 @@ class BatchOnGpus : public testing::Test {
 TEST_F(BatchOnGpus, SequencesShareEachCallAndKeepTheirBytes) {
   render(4);
   EXPECT_EQ(run_batch(request_, local_executor({as_gpu(gpu_)}, 1)).done, 4U);
-  EXPECT_EQ(gpu_->tracked_frames, 4 * kFrames);
-  // One sequence joins at each step.
-  EXPECT_EQ(gpu_->track_calls, kFrames + 3);
-  EXPECT_EQ(gpu_->solve_calls, kFrames + 3);
+  EXPECT_EQ(gpu_->tracked_frames, 4 * kTrackings);
+  // One sequence joins at each step, so each has its second try in a call of its own.
+  EXPECT_EQ(gpu_->track_calls, kFrames + 3 + 4);
+  EXPECT_EQ(gpu_->solve_calls, kFrames + 3 + 4);
   expect_trajectories_of_single_runs();
 }
 
@@ -115,8 +117,8 @@ TEST_F(BatchOnGpus, EveryDeviceGetsWork) {
     met.wait_for(std::chrono::minutes(1));
   };
   EXPECT_EQ(run_batch(request_, local_executor({as_gpu(gpu_), as_gpu(other)}, 2)).done, 2U);
-  EXPECT_EQ(gpu_->tracked_frames, kFrames);
-  EXPECT_EQ(other->tracked_frames, kFrames);
+  EXPECT_EQ(gpu_->tracked_frames, kTrackings);
+  EXPECT_EQ(other->tracked_frames, kTrackings);
   expect_trajectories_of_single_runs();
 }
 
