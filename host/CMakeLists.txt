@@ -31,5 +31,8 @@ target_compile_options(truetrack_host PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-subo
 
 add_subdirectory(calibration)
 add_subdirectory(diagnosis)
+if(NOT TRUETRACK_CORE_ONLY)
+  add_subdirectory(mapping)
+endif()
 add_subdirectory(markers)
 add_subdirectory(simulation)

@@ -16,10 +16,13 @@ if(TRUETRACK_BUILD_TESTS)
   target_compile_options(truetrack_api PRIVATE -g)  # abidiff reads the public types from it.
 endif()
 
+add_library(truetrack_mapping_api OBJECT api/mapping.cpp)
+target_link_libraries(truetrack_mapping_api PUBLIC truetrack_map_files)
+
 # The library that users link. It holds the public API alone, and needs neither OpenCV nor TBB.
 add_library(truetrack SHARED)
 add_library(truetrack::truetrack ALIAS truetrack)
-target_link_libraries(truetrack PRIVATE truetrack_api)
+target_link_libraries(truetrack PRIVATE truetrack_api truetrack_mapping_api)
 target_include_directories(truetrack INTERFACE "$<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>")
 target_compile_features(truetrack INTERFACE cxx_std_17)
 target_link_options(truetrack PRIVATE "LINKER:--version-script=${PROJECT_SOURCE_DIR}/cmake/exports.map" "LINKER:-z,defs")
@@ -56,6 +59,10 @@ target_compile_definitions(truetrack_pipeline PUBLIC TRUETRACK_VERSION="${PROJEC
 
 # Little time goes here, so this only has to compile quickly.
 target_compile_options(truetrack_pipeline PRIVATE -Og)
+
+add_library(truetrack_map_results STATIC report/map_chart.cpp results/map_recorder.cpp)
+target_link_libraries(truetrack_map_results PUBLIC truetrack_pipeline PRIVATE truetrack_map_files)
+target_compile_options(truetrack_map_results PRIVATE -Og)
 
 add_subdirectory(commands/batch)
 add_subdirectory(commands/calibrate)

@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "host/geometry/camera.h"
+#include "host/geometry/cameras.h"
 #include "kernels/cpu/pyramid.h"
 #include "kernels/math/matching.h"
 
@@ -13,8 +13,7 @@ class FrameImages {
  public:
   /// The masks point into `calibration`.
   explicit FrameImages(const Calibration& calibration)
-      : cameras_{{{host::to_lens<float>(calibration.left), host::to_lens<float>(calibration.right)}},
-                 {{mask_of(calibration.left), mask_of(calibration.right)}}},
+      : cameras_(host::to_cameras(calibration)),
         previous_left_({calibration.left.width, calibration.left.height}),
         left_({calibration.left.width, calibration.left.height}),
         right_({calibration.right.width, calibration.right.height}) {}
@@ -31,11 +30,6 @@ class FrameImages {
   [[nodiscard]] const kernels::Pyramid& right() const { return right_.view(); }
 
  private:
-  static kernels::Level mask_of(const Camera& camera) {
-    if (camera.mask.empty()) return {};
-    return {const_cast<std::uint8_t*>(camera.mask.data()), camera.width, camera.height, camera.width};
-  }
-
   kernels::Cameras cameras_;
   kernels::HostPyramid previous_left_;
   kernels::HostPyramid left_;

@@ -50,6 +50,8 @@ class TRUETRACK_EXPORT Odometry {
   [[nodiscard]] Backend backend() const;
 
  private:
+  friend class Mapping;
+
   Odometry(const Config::Values& config, const Calibration& calibration);
 
   struct Implementation;

@@ -1,30 +1,9 @@
 #include "truetrack/odometry.h"
 
-#include "host/diagnosis/finding_log.h"
-#include "host/odometry/engine.h"
-#include "pipeline/api/backend_choice.h"
 #include "pipeline/api/config_values.h"
+#include "pipeline/api/odometry_implementation.h"
 
 namespace truetrack {
-
-struct Odometry::Implementation {
-  Implementation(const Calibration& calibration, const Options& options,
-                 const pipeline::BackendChoice& choice)
-      : engine(calibration, options, choice.backend), backend(choice.kind) {}
-
-  template <class Frame>
-  Result process(const Frame& frame) {
-    engine.track(frame);
-    engine.solve();
-    const Result result = engine.filter();
-    log.add(engine.notes());
-    return result;
-  }
-
-  host::Engine engine;
-  Backend backend;
-  host::FindingLog log;
-};
 
 Odometry::Odometry(const Calibration& calibration, const Options& options)
     : implementation_(

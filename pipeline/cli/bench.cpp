@@ -23,6 +23,7 @@ void add_bench_command(CLI::App& app) {
   command.add_option("--json", arguments->json_file, "Write the figures there too; - prints them instead")
       ->type_name("FILE");
   const auto settings = add_setting_flags(command);
+  for (const char* flag : {"--slam", "--map"}) command.get_option(flag)->group("");
   command.callback([arguments, settings] {
     Progress progress;
     const Bench bench =

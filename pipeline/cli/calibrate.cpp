@@ -33,7 +33,8 @@ void add_calibrate_command(CLI::App& app) {
   add_input(command, arguments->input, "A dataset or image folder, a video or a ROS bag");
   add_output(command, arguments->output);
   const auto settings = add_setting_flags(command);
-  for (const char* flag : {"--backend", "--filter", "--imu", "--bias", "--disparity-threshold"})
+  for (const char* flag :
+       {"--backend", "--filter", "--imu", "--bias", "--disparity-threshold", "--slam", "--map"})
     command.get_option(flag)->group("")->check(
         [](const std::string&) { return "it is for `truetrack run`"; });
   command.get_option("--baseline-m")

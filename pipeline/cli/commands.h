@@ -1,6 +1,7 @@
 #pragma once
 
 #include <initializer_list>
+#include <memory>
 
 namespace CLI {
 class App;
@@ -11,6 +12,9 @@ class App;
 /// any other exception.
 namespace truetrack::pipeline {
 
+class MapRecorder;
+struct MapRequest;
+
 using AddCommand = void (*)(CLI::App& app);
 
 /// `run_command_line` with these commands alone.
@@ -20,7 +24,8 @@ void add_batch_command(CLI::App& app);
 void add_bench_command(CLI::App& app);
 void add_calibrate_command(CLI::App& app);
 void add_doctor_command(CLI::App& app);
-void add_run_command(CLI::App& app);
+/// Without `open_map` it makes no maps.
+void add_run_command(CLI::App& app, std::unique_ptr<MapRecorder> (*open_map)(const MapRequest&));
 void add_markers_command(CLI::App& app);
 void add_simulate_command(CLI::App& app);
 

@@ -4,6 +4,6 @@
 
 int main(int argc, char** argv) {
   using namespace truetrack::pipeline;
-  return run_commands({add_run_command, add_simulate_command, add_bench_command, add_doctor_command}, argc,
-                      argv);
+  const auto add_run = [](CLI::App& app) { add_run_command(app, nullptr); };
+  return run_commands({add_run, add_simulate_command, add_bench_command, add_doctor_command}, argc, argv);
 }

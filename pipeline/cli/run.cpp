@@ -22,6 +22,7 @@ struct RunArguments {
   std::string compare_with;
   int threads = 0;
   CameraSettings camera;
+  OpenMapRecorder open_map = nullptr;
 };
 
 void run_recording(const RunArguments& arguments, const Settings& settings) {
@@ -29,8 +30,9 @@ void run_recording(const RunArguments& arguments, const Settings& settings) {
   {
     const StopRequest stop_request;
     Progress progress;
-    summary = run_sequence(arguments.input, arguments.output, settings,
-                           {progress.control(arguments.threads), arguments.compare_with});
+    RunControl control{progress.control(arguments.threads), arguments.compare_with};
+    control.open_map = arguments.open_map;
+    summary = run_sequence(arguments.input, arguments.output, settings, control);
   }
   if (summary.frames > 0) std::cout << printable(format_text(summary)) << std::flush;
   if (!summary.stopped_by.empty())
@@ -53,6 +55,7 @@ void run_camera(const RunArguments& arguments, const Settings& settings) {
     return open_camera(arguments.input, settings.input, arguments.camera, should_stop, warn);
   };
   control.observers = {&poses};
+  control.open_map = arguments.open_map;
   const Summary summary = run_sequence(arguments.input, arguments.output, settings, control);
   if (summary.frames == 0) throw std::runtime_error("interrupted before the first frame.");
   std::cerr << printable(format_text(summary));
@@ -81,8 +84,9 @@ CLI::App& add_camera_flags(CLI::App& command, CameraSettings& camera) {
 
 }  // namespace
 
-void add_run_command(CLI::App& app) {
+void add_run_command(CLI::App& app, OpenMapRecorder open_map) {
   auto arguments = std::make_shared<RunArguments>();
+  arguments->open_map = open_map;
   CLI::App& command =
       *app.add_subcommand("run", "Turn a stereo recording or camera into a trajectory and a report");
   add_input(command, arguments->input,

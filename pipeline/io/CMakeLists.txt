@@ -22,6 +22,7 @@ add_library(truetrack_text STATIC
   calibration/vins.cpp
   calibration/zed.cpp
   input_file.cpp
+  output_file.cpp
   poses.cpp
   settings.cpp
   text/columns.cpp
@@ -36,6 +37,13 @@ target_link_libraries(truetrack_text
   PUBLIC truetrack_host fmt::fmt ${TRUETRACK_YAML_TARGET}
   PRIVATE pugixml::pugixml "${LIBDEFLATE_LIBRARY}")
 target_include_directories(truetrack_text SYSTEM PRIVATE "${LIBDEFLATE_INCLUDE_DIR}")
+
+find_package(SQLite3 3.36 REQUIRED)
+add_library(truetrack_map_files STATIC maps/database.cpp maps/map_file.cpp maps/ply_file.cpp)
+target_link_libraries(truetrack_map_files
+  PUBLIC truetrack_text truetrack_mapping
+  PRIVATE SQLite::SQLite3 "${LIBDEFLATE_LIBRARY}")
+target_include_directories(truetrack_map_files SYSTEM PRIVATE "${LIBDEFLATE_INCLUDE_DIR}")
 
 add_library(truetrack_io STATIC
   calibration/stereo_check.cpp
@@ -70,7 +78,6 @@ add_library(truetrack_io STATIC
   live/capture.cpp
   live/frame_queue.cpp
   live/live_sequence.cpp
-  output_file.cpp
   sequence.cpp)
 set_source_files_properties(images/png_unfilter.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 target_link_libraries(truetrack_io

@@ -47,6 +47,8 @@ void for_each_setting(Settings& settings, Visit visit) {
   visit("full_sigma_point_solves", "", "", "", odometry.full_sigma_point_solves);
   visit("monte_carlo_samples", "", "", "", odometry.monte_carlo_samples);
   visit("seed", "", "", "", odometry.seed);
+  visit("slam", "--slam", "", "Build a map, close loops, and save it", settings.map.slam);
+  visit("map", "--map", "FILE", "Localise in a saved map; with --slam, extend it", settings.map.file);
 
   visit("max_frames", "--max-frames", "N", "Stop after N frames", input.max_frames);
   visit("calib", "--calib", "FILE", "A calibration file; repeat it if there are several",
@@ -222,6 +224,7 @@ Settings read_config(const std::filesystem::path& file) {
   for (Texts* paths : {&settings.input.calibration_files, &settings.input.masks}) {
     for (std::string& path : *paths) path = file.parent_path() / path;
   }
+  if (!settings.map.file.empty()) settings.map.file = file.parent_path() / settings.map.file;
   return settings;
 }
 
@@ -229,11 +232,13 @@ std::string format_config(Settings settings) {
   for (Texts* paths : {&settings.input.calibration_files, &settings.input.masks}) {
     for (std::string& path : *paths) path = std::filesystem::absolute(path);
   }
+  if (!settings.map.file.empty()) settings.map.file = std::filesystem::absolute(settings.map.file);
   std::string text = fmt::format("format_version: {}\n", kConfigVersion);
   for_each_setting(settings, [&](const char* key, const char*, const char*, const char*, const auto& field) {
     // A batch knows finished work by this text, so keys that 0.1 lacked are written only if they are set.
     const std::string value = format_field(field);
-    if (value == "\"\"" && is_one_of(key, {"truth_topic", "truth_frame", "left", "right"})) return;
+    const bool unset = value == "\"\"" || value == "false";
+    if (unset && is_one_of(key, {"truth_topic", "truth_frame", "left", "right", "slam", "map"})) return;
     text += fmt::format("{}: {}\n", key, value);
   });
   return text;

@@ -9,10 +9,18 @@
 
 namespace truetrack::pipeline {
 
+struct MapSettings {
+  bool slam = false;
+  std::string file;  ///< A saved map to localise in, or with `slam` to extend.
+
+  [[nodiscard]] bool wanted() const { return slam || !file.empty(); }
+};
+
 /// Everything that a run's trajectory depends on, other than the recording.
 struct Settings {
   Options odometry;
   InputSettings input;
+  MapSettings map = {};
 };
 
 struct SettingDescription {

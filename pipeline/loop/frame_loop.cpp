@@ -36,7 +36,7 @@ void step(const std::vector<Lane*>& lanes, host::EngineBatch& odometry) {
     if (lane.engine == nullptr) return;
     lane.attempt([&lane] {
       const Estimate estimate{lane.engine->filter(), lane.engine->notes(),
-                              [&lane] { return lane.engine->sightings(); }};
+                              [&lane] { return lane.engine->sightings(); }, lane.engine->cues()};
       for (Observer* observer : lane.observers) observer->on_estimate(*lane.frame, estimate);
     });
   });

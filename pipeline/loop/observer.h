@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "host/diagnosis/notes.h"
+#include "host/odometry/map_cues.h"
 #include "pipeline/loop/frame_source.h"
 #include "truetrack/result.h"
 
@@ -15,6 +16,7 @@ struct Estimate {
   host::Notes notes = {};
   /// The inliers, which cost time only when they are asked for.
   std::function<std::vector<Sighting>()> sightings = [] { return std::vector<Sighting>(); };
+  host::MapCues cues = {};
 };
 
 /// Gets each frame of a sequence once, in order, and never on two threads at a time. Nothing flows back into

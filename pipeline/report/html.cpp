@@ -28,6 +28,8 @@ svg text { fill: var(--soft); font-size: 11px; }
 .grid { stroke: var(--rule); }
 .line { fill: none; stroke: var(--c); stroke-width: 1.8; stroke-linejoin: round; stroke-linecap: round; }
 .dashed { stroke-dasharray: 5 4; stroke-width: 1.4; }
+.faint { stroke-width: 1.3; opacity: .4; }
+.thick { stroke-width: 3.5; }
 .band { fill: var(--c); opacity: .2; }
 .tracks { stroke: #39ff88; stroke-width: 1; stroke-linecap: round; }
 .legend span { margin-right: 14px; }

@@ -161,9 +161,9 @@ std::string Report::html(const Summary& summary, const Pictures& pictures) const
                          picture.svg, "wide");
   return html_page("truetrack: " + summary.input.string(),
                    verdict_header(summary) + "<main>\n" + finding_sections(summary, pictures) +
-                       trajectory_section(summary) + error_section(summary) + rig_section() +
-                       inlier_section() + bias_section() + drift_section(summary) + time_section(summary) +
-                       tracks + warning_section(summary) + "</main>\n");
+                       map_section(summary) + trajectory_section(summary) + error_section(summary) +
+                       rig_section() + inlier_section() + bias_section() + drift_section(summary) +
+                       time_section(summary) + tracks + warning_section(summary) + "</main>\n");
 }
 
 }  // namespace truetrack::pipeline

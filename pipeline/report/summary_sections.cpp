@@ -31,6 +31,9 @@ std::string tracking_verdict(const Summary& summary) {
   if (summary.lost_frames > 0)
     text += fmt::format("{} of {} frames were lost, and their poses are predicted. ", summary.lost_frames,
                         summary.frames);
+  if (summary.map && !summary.map->doubt.empty())
+    text += fmt::format("{} of {} frames are localised in the map. ", summary.map->localised_frames,
+                        summary.frames);
   if (summary.one_camera_frames > 0)
     text += fmt::format("{} of {} frames were seen by one camera only. ", summary.one_camera_frames,
                         summary.frames);
@@ -82,6 +85,7 @@ std::string verdict_header(const Summary& summary) {
   const RigVerdict rig = summary.last.rig_verdict;
   const bool flawless = summary.lost_frames == 0 && summary.one_camera_frames == 0 &&
                         summary.findings.empty() && summary.stopped_by.empty() &&
+                        (!summary.map || summary.map->doubt.empty()) &&
                         (rig == RigVerdict::kOk || rig == RigVerdict::kUnknown);
   std::string figures = key_figure("Path", fmt::format("{:.1f} m", summary.path_length_m));
   const Accuracy* other = compared_accuracy(summary);
@@ -121,6 +125,11 @@ std::string finding_sections(const Summary& summary, const Pictures& pictures) {
   if (reasons.empty()) return sections;
   return sections + html_section("Lost frames", "How many were lost for each reason. frames.csv says which.",
                                  "<table>" + reasons + "</table>");
+}
+
+std::string map_section(const Summary& summary) {
+  if (!summary.map) return "";
+  return html_section("Map", "Seen from above: " + describe_map(summary) + ".", summary.map->chart, "tall");
 }
 
 std::string drift_section(const Summary& summary) {

@@ -21,6 +21,7 @@ std::string key_figure(std::string_view label, const std::string& value);
 std::string verdict_header(const Summary& summary);
 
 std::string finding_sections(const Summary& summary, const Pictures& pictures);
+std::string map_section(const Summary& summary);
 std::string drift_section(const Summary& summary);
 std::string time_section(const Summary& summary);
 std::string warning_section(const Summary& summary);

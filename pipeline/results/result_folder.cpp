@@ -7,7 +7,6 @@
 namespace truetrack::pipeline {
 namespace {
 
-constexpr const char* kTruthFileName = "ground_truth.tum";
 constexpr const char* kSummaryFileName = "summary.json";
 
 }  // namespace
@@ -31,6 +30,10 @@ void ResultFolder::add(const Frame& frame, const Estimate& estimate) {
   truth_->write(tum_row(result.timestamp_ns, *frame.truth));
 }
 
+void ResultFolder::add(const FileContents& files) {
+  for (const auto& [name, bytes] : files) others_.emplace_back(folder_ / name).write(bytes);
+}
+
 std::filesystem::path ResultFolder::destination(bool complete) const {
   return !complete && std::filesystem::exists(folder_ / kSummaryFileName) ? folder_ / "partial" : folder_;
 }
@@ -46,11 +49,13 @@ void ResultFolder::commit(const std::filesystem::path& destination, const std::s
 
   std::vector<OutputFile*> files = {&kitti_, &tum_, &frames_, &config_file, &report_file, &summary_file};
   if (truth_) files.insert(files.begin(), &*truth_);
+  for (OutputFile& file : others_) files.insert(files.begin(), &file);
   for (OutputFile* file : files) file->close();
   std::filesystem::create_directories(destination);
   // A folder with a summary holds one whole result and nothing of another.
-  if (std::filesystem::remove(destination / kSummaryFileName))
-    std::filesystem::remove(destination / kTruthFileName);
+  if (std::filesystem::remove(destination / kSummaryFileName)) {
+    for (const char* name : kOccasionalFiles) std::filesystem::remove(destination / name);
+  }
   for (OutputFile* file : files) file->commit_into(destination);
 }
 

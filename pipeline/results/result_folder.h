@@ -1,13 +1,19 @@
 #pragma once
 
 #include <filesystem>
+#include <list>
 #include <optional>
 #include <string>
 
 #include "pipeline/io/output_file.h"
 #include "pipeline/loop/observer.h"
+#include "pipeline/results/map_results.h"
 
 namespace truetrack::pipeline {
+
+constexpr const char* kTruthFileName = "ground_truth.tum";
+/// The results that a later run may lack, and then removes. A map stays, since it serves other runs.
+constexpr std::array<const char*, 3> kOccasionalFiles{kTruthFileName, kMapKittiFile, kMapTumFile};
 
 /// The files of a run. They grow unseen, so an earlier result stays whole until `commit`.
 class ResultFolder {
@@ -15,6 +21,9 @@ class ResultFolder {
   explicit ResultFolder(const std::filesystem::path& folder);
 
   void add(const Frame& frame, const Estimate& estimate);
+
+  /// Files that are made in one piece.
+  void add(const FileContents& files);
 
   /// The folder itself, or its `partial/` if an incomplete result would otherwise replace an earlier one.
   [[nodiscard]] std::filesystem::path destination(bool complete) const;
@@ -29,6 +38,7 @@ class ResultFolder {
   OutputFile tum_;
   OutputFile frames_;
   std::optional<OutputFile> truth_;
+  std::list<OutputFile> others_;
   std::size_t frame_count_ = 0;
 };
 

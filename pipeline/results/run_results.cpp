@@ -25,6 +25,14 @@ void RunResults::on_estimate(const Frame& frame, const Estimate& estimate) {
   }
 }
 
+void RunResults::add_map(MapResults map) {
+  files_.add(map.files);
+  summary_.map = std::move(map.summary);
+  if (summary_.map->doubt.empty()) return;
+  summary_.add_warning(summary_.map->doubt);
+  warn_(summary_.map->doubt);
+}
+
 void RunResults::commit(const std::string& config, double wall_s, const std::optional<Pictures>& pictures) {
   for (Finding& finding : log_.findings()) summary_.findings.push_back(std::move(finding));
   summary_.accuracy = evaluation_.accuracy();

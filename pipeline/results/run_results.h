@@ -23,6 +23,8 @@ class RunResults : public Observer {
 
   void on_estimate(const Frame& frame, const Estimate& estimate) override;
 
+  void add_map(MapResults map);
+
   /// Writes everything. `pictures` are for frames that came without their images.
   void commit(const std::string& config, double wall_s,
               const std::optional<Pictures>& pictures = std::nullopt);

@@ -29,6 +29,19 @@ void add_accuracy(const std::optional<Accuracy>& accuracy, Json& json) {
   json["kitti_drift"] = drift_json(accuracy->kitti_drift);
 }
 
+void add_map(const MapSummary& map, Json& json) {
+  json["loops"] = map.loops;
+  json["localised_frames"] = map.localised_frames;
+  json["map"] = {{"keyframes", map.keyframes}, {"points", map.points}, {"pieces", Json::array()}};
+  for (const MapPiece& piece : map.pieces) {
+    json["map"]["pieces"].push_back({{"first_frame", piece.first_frame},
+                                     {"last_frame", piece.last_frame},
+                                     {"frames", piece.frames},
+                                     {"in_given_map", piece.in_given_map}});
+  }
+  if (map.ate_m >= 0) json["map"]["ate_m"] = map.ate_m;
+}
+
 std::string accuracy_text(const Accuracy& accuracy) {
   const std::string ate = fmt::format("ATE {:.3g} m", accuracy.ate_m);
   if (!accuracy.drift) return ate + " (drift needs 25 m)";
@@ -112,6 +125,7 @@ std::string format_json(const Summary& summary) {
     json["comparison"]["name"] = summary.comparison->name;
     add_accuracy(summary.comparison->accuracy, json["comparison"]);
   }
+  if (summary.map) add_map(*summary.map, json);
   if (!summary.stopped_by.empty()) json["stopped_by"] = summary.stopped_by;
   json["loss_reasons"] = summary.loss_reasons;
   json["findings"] = Json::array();
@@ -131,6 +145,13 @@ std::string finding_codes(const Summary& summary) {
   std::string codes;
   for (const Finding& finding : summary.findings) codes += (codes.empty() ? "" : ", ") + finding.code;
   return codes;
+}
+
+std::string describe_map(const Summary& summary) {
+  const MapSummary& map = summary.map.value();
+  return fmt::format("{} keyframes, {} loops, {} of {} frames localised{}", map.keyframes, map.loops.size(),
+                     map.localised_frames, summary.frames,
+                     map.ate_m < 0 ? "" : fmt::format(", ATE {:.3g} m", map.ate_m));
 }
 
 std::string format_text(const Summary& summary) {
@@ -158,6 +179,7 @@ std::string format_text(const Summary& summary) {
   if (summary.comparison && summary.comparison->accuracy) {
     line("compared", summary.comparison->name + ": " + accuracy_text(*summary.comparison->accuracy));
   }
+  if (summary.map) line("map", describe_map(summary));
   if (!summary.findings.empty()) line("findings", finding_codes(summary));
   line("results", summary.folder.string());
   return text;

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "pipeline/results/evaluation.h"
+#include "pipeline/results/map_results.h"
 #include "truetrack/finding.h"
 #include "truetrack/options.h"
 #include "truetrack/result.h"
@@ -48,6 +49,7 @@ struct Summary {
   Result last;
   std::optional<Accuracy> accuracy;
   std::optional<Comparison> comparison;
+  std::optional<MapSummary> map;
 
   std::size_t warning_count = 0;
   std::vector<std::string> warnings;  ///< The first ones.
@@ -72,6 +74,9 @@ std::string format_json(const Summary& summary);
 
 /// Such as `dark, imu-time`.
 std::string finding_codes(const Summary& summary);
+
+/// The figures of the summary's map, in words.
+std::string describe_map(const Summary& summary);
 
 /// A few lines for the terminal.
 std::string format_text(const Summary& summary);

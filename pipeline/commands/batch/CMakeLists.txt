@@ -14,6 +14,6 @@ add_library(truetrack_batch STATIC
   overview.cpp
   record.cpp
   store.cpp)
-target_link_libraries(truetrack_batch PUBLIC truetrack_pipeline PRIVATE nlohmann_json::nlohmann_json)
+target_link_libraries(truetrack_batch PUBLIC truetrack_map_results PRIVATE nlohmann_json::nlohmann_json)
 # The time goes to the frame loop, so this only has to compile quickly.
 target_compile_options(truetrack_batch PRIVATE -O0)

@@ -23,18 +23,23 @@ ClusterConnector& installed_cluster_connector() {
 
 /// Makes the paths mean the same on any machine. A file that is missing would fail every sequence alike.
 Settings with_absolute_paths(Settings settings) {
-  for (auto* paths : {&settings.input.calibration_files, &settings.input.masks}) {
-    for (std::string& path : *paths) {
-      if (std::error_code ignored; !std::filesystem::exists(path, ignored))
-        throw InputError(path, "no such file or folder", "Check the path");
-      path = absolute_input(path);
-    }
-  }
+  const auto make_absolute = [](std::string& path) {
+    if (std::error_code ignored; !std::filesystem::exists(path, ignored))
+      throw InputError(path, "no such file or folder", "Check the path");
+    path = absolute_input(path);
+  };
+  for (auto* paths : {&settings.input.calibration_files, &settings.input.masks})
+    std::for_each(paths->begin(), paths->end(), make_absolute);
+  if (!settings.map.file.empty()) make_absolute(settings.map.file);
   return settings;
 }
 
 std::vector<Job> make_jobs(const Request& request) {
   validate(request.settings);
+  if (request.settings.map.wanted() && request.chunk_frames > 0)
+    throw UsageError(
+        "a map needs a recording's frames in one pass, since each is compared with all before it. Leave out "
+        "--chunk-frames, or --slam and --map.");
   const Settings settings = with_absolute_paths(request.settings);
   const std::vector<std::filesystem::path> inputs = expand_inputs(request.inputs);
   if (inputs.empty()) throw UsageError("there are no inputs. Give a path, a pattern or a list.");

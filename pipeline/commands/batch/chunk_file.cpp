@@ -11,6 +11,9 @@ namespace truetrack::pipeline {
 
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Picture, frame, svg)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Pictures, usual, evidence)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(MapPiece, first_frame, last_frame, frames, in_given_map)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(MapSummary, keyframes, points, localised_frames, loops, pieces, ate_m,
+                                   doubt, chart)
 
 namespace batch {
 
@@ -19,6 +22,8 @@ NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(ChunkFacts, first, end, ends_recording, closi
                                    pictures)
 
 namespace {
+
+constexpr const char* kMapRecord = "map_summary.json";
 
 static_assert(std::is_trivially_copyable_v<ChunkFrame::Values>);
 
@@ -55,6 +60,33 @@ void ChunkWriter::add(const ChunkFrame& frame) {
     put_size(warning.size());
     put(warning.data(), warning.size());
   }
+}
+
+void ChunkWriter::add_map(const MapResults& map) {
+  nlohmann::json record = {{"summary", map.summary}};
+  for (const auto& [name, bytes] : map.files) {
+    write_file(facts_file_.parent_path() / name, bytes);
+    record["files"][name] = bytes.size();
+  }
+  write_record(facts_file_.parent_path() / kMapRecord, record);
+}
+
+MapResults read_chunk_map(const std::filesystem::path& folder) {
+  nlohmann::json record = read_record(folder / kMapRecord);
+  // Without its record the chunk counts as missing, so the next batch runs it again.
+  const auto damaged = [&folder](const std::string& name) {
+    std::filesystem::remove(chunk_path(folder, 0, ".json"));
+    return damaged_chunk(folder / name);
+  };
+  if (record.empty()) throw damaged(kMapRecord);
+  MapResults map{record["summary"].get<MapSummary>(), {}};
+  for (const auto& [name, size] : record["files"].items()) {
+    if (std::error_code absent; size != std::filesystem::file_size(folder / name, absent))
+      throw damaged(name);
+    std::string& bytes = map.files[name] = std::string(size.get<std::size_t>(), '\0');
+    if (InputFile(folder / name).read(bytes.data(), bytes.size()) != bytes.size()) throw damaged(name);
+  }
+  return map;
 }
 
 void ChunkWriter::commit(const ChunkFacts& facts) {

@@ -10,10 +10,12 @@
 #include "pipeline/io/input_file.h"
 #include "pipeline/io/output_file.h"
 #include "pipeline/report/snapshot.h"
+#include "pipeline/results/map_results.h"
 #include "truetrack/options.h"
 #include "truetrack/result.h"
 
-/// A finished chunk is two files: `N.frames`, with every bit of each frame's result, and then `N.json`.
+/// A finished chunk is two files: `N.frames`, with every bit of each frame's result, and then `N.json`. With
+/// a map there is only one chunk, and the map's files lie beside it.
 namespace truetrack::pipeline::batch {
 
 struct ChunkFrame {
@@ -56,6 +58,7 @@ class ChunkWriter {
   ChunkWriter(const std::filesystem::path& folder, std::size_t chunk);
 
   void add(const ChunkFrame& frame);
+  void add_map(const MapResults& map);
   void commit(const ChunkFacts& facts);
 
  private:
@@ -66,6 +69,9 @@ class ChunkWriter {
 
 /// Empty unless this release has stored the chunk whole.
 std::optional<ChunkFacts> read_chunk_facts(const std::filesystem::path& folder, std::size_t chunk);
+
+/// What `add_map` has stored. Throws std::runtime_error unless it is whole.
+MapResults read_chunk_map(const std::filesystem::path& folder);
 
 class ChunkReader {
  public:

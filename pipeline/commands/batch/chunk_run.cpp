@@ -39,6 +39,10 @@ ChunkRun::ChunkRun(std::unique_ptr<Cursor> cursor, const Plan& plan, std::size_t
   facts_.baseline_m = host::to_se3(sequence.calibration.right_from_left).translation.norm();
   facts_.used_imu = sequence.calibration.imu && cursor_->job().settings.odometry.use_imu;
   facts_.backend = backend.kind;
+  const Job& job = cursor_->job();
+  if (!job.settings.map.wanted()) return;
+  map_ = open_map_recorder({job.input, sequence, job.settings.map, job.output / job.name, false});
+  lane_.observers.push_back(map_.get());
 }
 
 // A chunk that has measured nothing has nothing to hand on: an earlier one is running through its frames.
@@ -70,6 +74,7 @@ std::unique_ptr<Cursor> ChunkRun::commit() {
   facts_.ends_recording = !source_.has_next();
   if (facts_.ends_recording) facts_.closing_warnings = warnings_[facts_.end % 2];
   facts_.pictures = photographer_.pictures();
+  if (map_) writer_.add_map(map_->finish());
   facts_.wall_s = stopwatch_.milliseconds() / 1000;
   writer_.commit(facts_);
   return std::move(cursor_);

@@ -38,6 +38,7 @@ class ChunkRun : public Observer {
   ChunkWriter writer_;
   ChunkFacts facts_;
   Photographer photographer_;
+  std::unique_ptr<MapRecorder> map_;
   std::size_t next_chunks_first_;
   std::size_t frames_read_;
   std::size_t measured_own_ = 0;

@@ -88,6 +88,7 @@ std::string fingerprint_of(const Job& job) {
       stamps.add_tree(place, 2);
   }
   for (const std::string& mask : settings.masks) stamps.add_content(mask);
+  if (!job.settings.map.file.empty()) stamps.add_content(job.settings.map.file);
   const std::filesystem::path folder = folder_of(job.input);
   for (const auto& beside : {find_entry(folder, {"mask_left.png", "mask.png"}),
                              find_entry(folder, {"mask_right.png", "mask.png"}), find_ground_truth(folder)}) {

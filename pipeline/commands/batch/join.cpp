@@ -42,6 +42,8 @@ class JoinedResults {
     for (const std::string& warning : stored.warnings) summary_.add_warning(warning);
   }
 
+  void add_map(MapResults map) { results_.add_map(std::move(map)); }
+
   void commit(const ChunkFacts& last, const Pictures& pictures, double wall_s) {
     for (const std::string& warning : last.closing_warnings) summary_.add_warning(warning);
     const std::string chunking =
@@ -82,6 +84,7 @@ class ChunkChain {
       pictures_.evidence.insert(evidence.begin(), evidence.end());
       more = add_chunk(results);
     }
+    if (job_.settings.map.wanted()) results.add_map(read_chunk_map(folder_));
     results.commit(current_.facts(), pictures_, chunks_wall_s_ + stopwatch_.milliseconds() / 1000);
   }
 

@@ -1,5 +1,6 @@
 #include "pipeline/commands/batch/store.h"
 
+#include <algorithm>
 #include <nlohmann/json.hpp>
 #include <utility>
 #include <vector>
@@ -8,6 +9,7 @@
 #include "pipeline/commands/batch/hash.h"
 #include "pipeline/commands/batch/record.h"
 #include "pipeline/io/output_file.h"
+#include "pipeline/results/result_folder.h"
 
 namespace truetrack::pipeline::batch {
 namespace {
@@ -58,8 +60,8 @@ void Store::retire_earlier_results() {
   if (!std::filesystem::exists(results_)) return std::filesystem::rename(earlier, results_);
   for (const std::filesystem::path& entry : entries_of(earlier)) {
     const std::filesystem::path place = results_ / entry.filename();
-    // The ground truth is the one result that a later run may lack.
-    if (!std::filesystem::exists(place) && entry.filename() != "ground_truth.tum")
+    if (!std::filesystem::exists(place) &&
+        std::count(kOccasionalFiles.begin(), kOccasionalFiles.end(), entry.filename()) == 0)
       std::filesystem::rename(entry, place);
   }
   std::filesystem::remove_all(earlier);

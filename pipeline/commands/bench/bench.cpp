@@ -10,6 +10,7 @@ namespace truetrack::pipeline {
 Bench run_bench(const std::string& input, const Settings& settings, const Warn& warn) {
   constexpr int kRenderedFrames = 300;
   validate(settings);
+  if (settings.map.wanted()) throw UsageError("bench times the odometry alone. Leave out slam and map.");
   const Backend wanted = settings.odometry.backend;
   Bench bench{input, settings.odometry, {}};
   std::function<Sequence()> shuttle;

@@ -49,6 +49,8 @@ Summary run_sequence(const std::filesystem::path& input, const std::filesystem::
                      const Settings& settings, const RunControl& control) {
   const kernels::Stopwatch stopwatch;
   validate(settings);
+  if (settings.map.wanted() && control.open_map == nullptr)
+    throw UsageError("this build makes no maps. Run ./scripts/build native for the whole command.");
   if (std::error_code ignored;
       std::filesystem::exists(output, ignored) && !std::filesystem::is_directory(output)) {
     throw InputError(output, "this is a file", "Give a folder for the results");
@@ -71,7 +73,20 @@ Summary run_sequence(const std::filesystem::path& input, const std::filesystem::
   RunResults results(summary, output, open_comparison(control.compare_with, summary, warn), control.warn);
   std::vector<Observer*> observers = control.observers;
   observers.insert(observers.end(), {&warnings, &results});
-  const auto commit = [&] { results.commit(format_config(settings), stopwatch.milliseconds() / 1000); };
+  std::unique_ptr<MapRecorder> map;
+  if (settings.map.wanted()) {
+    map = control.open_map({input, sequence, settings.map, output, control.threads != 1});
+    observers.push_back(map.get());
+  }
+  const auto commit = [&] {
+    // The odometry's results are kept even if the map's cannot be.
+    try {
+      if (map) results.add_map(map->finish());
+    } catch (const std::exception& error) {
+      if (summary.stopped_by.empty()) summary.stopped_by = std::string("The map failed: ") + error.what();
+    }
+    results.commit(format_config(settings), stopwatch.milliseconds() / 1000);
+  };
   try {
     if (!run_frames(sequence, {&engine, backend.backend}, observers, control))
       summary.stopped_by = "Interrupted.";
@@ -82,7 +97,9 @@ Summary run_sequence(const std::filesystem::path& input, const std::filesystem::
     control.warn("the frames before the fault are in " + summary.folder.string() + ".");
     throw;
   }
+  const bool ended = summary.stopped_by.empty();
   if (summary.frames > 0) commit();
+  if (ended && !summary.stopped_by.empty()) throw std::runtime_error(summary.stopped_by);
   return summary;
 }
 

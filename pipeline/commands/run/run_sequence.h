@@ -19,6 +19,7 @@ struct RunControl : Control {
   /// Opens an input that is no recording, such as a camera. The input's path is then only its name.
   std::function<Sequence(const Warn&)> open = nullptr;
   std::vector<Observer*> observers = {};  ///< They get each frame before the result files do.
+  OpenMapRecorder open_map = nullptr;     ///< Null in a build without mapping.
 };
 
 /// Runs one recording and writes its results (docs/output.md).
