@@ -23,6 +23,7 @@ add_library(truetrack_host STATIC
   odometry/pose_estimator.cpp
   odometry/rig_monitor.cpp
   odometry/settings.cpp
+  odometry/state.cpp
   odometry/track_joiner.cpp
   odometry/validation.cpp)
 target_link_libraries(truetrack_host PUBLIC truetrack_kernels Eigen3::Eigen)

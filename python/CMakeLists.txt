@@ -5,9 +5,10 @@ nanobind_add_module(truetrack_python NB_SUPPRESS_WARNINGS
   bindings/bags.cpp
   bindings/batch.cpp
   bindings/calibration.cpp
+  bindings/mapping.cpp
   bindings/module.cpp
   bindings/odometry.cpp)
-target_link_libraries(truetrack_python PRIVATE truetrack_cli)
+target_link_libraries(truetrack_python PRIVATE truetrack_cli truetrack_mapping_api)
 set_target_properties(truetrack_python PROPERTIES OUTPUT_NAME _core)
 
 install(TARGETS truetrack_python truetrack_codecs LIBRARY DESTINATION truetrack COMPONENT python)

@@ -11,6 +11,7 @@ constexpr std::int64_t kMillisecondNs = 1'000'000;
 constexpr std::int64_t kAngleSpacingNs = 2 * kMillisecondNs;
 constexpr std::int64_t kLongestImuGapNs = 50 * kMillisecondNs;
 constexpr std::int64_t kLongestShiftNs = 300 * kMillisecondNs;
+constexpr std::int64_t kLongestFollowedShiftNs = 40 * kMillisecondNs;
 constexpr std::int64_t kShiftStepNs = 10 * kMillisecondNs;
 constexpr std::int64_t kOtherClockNs = 1000 * kMillisecondNs;
 /// Over a longer time, turns no longer add up as vectors.
@@ -183,6 +184,8 @@ std::optional<ImuCheck::Fault> ImuCheck::fault_in_turns() const {
       turned = Fault{Cause::kImuAxes};
     }
   }
+  // The filter follows a small shift by itself.
+  if (shifted && std::abs(shifted->figure) * kMillisecondNs <= kLongestFollowedShiftNs) return std::nullopt;
   // A rotation has more freedom than a shift, and so has to fit clearly better.
   if (shifted && (!turned || least_shifted < 3 * least_turned)) return shifted;
   if (turned && stated.turns >= 3 * kFewestTurns / 2) return turned;

@@ -16,6 +16,9 @@ constexpr double kGravityMPerS2 = 9.81;
 constexpr std::int64_t kLongestSampleIntervalNs = 50'000'000;
 /// The newest sample is taken to hold for this long.
 constexpr std::int64_t kSampleHoldNs = 12'000'000;
+/// The slopes are taken over this long to either side, so that they are not mostly noise.
+constexpr std::int64_t kSlopeReachNs = 10'000'000;
+constexpr double kLongestDelayS = 0.06;
 /// A minute at 1 kHz. Older samples are dropped if no frame comes for them.
 constexpr std::size_t kMostQueuedSamples = 60'000;
 
@@ -61,6 +64,8 @@ void BodyState::correct(const Eigen::Ref<const Eigen::VectorXd>& error) {
   gravity += error.segment<3>(kGravity);
   gyroscope_bias += error.segment<3>(kGyroscopeBias);
   accelerometer_bias += error.segment<3>(kAccelerometerBias);
+  body_from_imu = so3_exp(error.segment<3>(kImuRotation)) * body_from_imu;
+  imu_delay_s = std::clamp(imu_delay_s + error[kImuDelay], -kLongestDelayS, kLongestDelayS);
 }
 
 MotionModel::MotionModel(const std::optional<ImuCalibration>& imu, const Agility& agility)
@@ -71,13 +76,15 @@ MotionModel::MotionModel(const std::optional<ImuCalibration>& imu, const Agility
   if (imu) samples_.reserve(kMostQueuedSamples);  // Pages that are never filled cost no memory.
 }
 
-BodyMatrix MotionModel::initial_covariance() const {
+BodyMatrix MotionModel::initial_covariance(const ImuDoubt& doubt) const {
   BodyMatrix covariance = BodyMatrix::Zero();
   add_variance(covariance, Body::kVelocity, kUnknownSpeed * kUnknownSpeed);
   add_variance(covariance, Body::kAngularVelocity, kUnknownTurnRate * kUnknownTurnRate);
   add_variance(covariance, Body::kGravity, 5.0 * 5.0);
   add_variance(covariance, Body::kGyroscopeBias, 0.1 * 0.1);
   add_variance(covariance, Body::kAccelerometerBias, 0.2 * 0.2);
+  add_variance(covariance, Body::kImuRotation, doubt.rotation_rad * doubt.rotation_rad);
+  covariance(Body::kImuDelay, Body::kImuDelay) = doubt.delay_s * doubt.delay_s;
   return covariance;
 }
 
@@ -114,32 +121,54 @@ void MotionModel::push(const ImuSample& sample) {
   samples_.push_back(shifted);
 }
 
+MotionModel::Interval MotionModel::read(const BodyState& state, std::size_t before, std::int64_t now_ns,
+                                        std::int64_t end_ns, bool held) const {
+  const std::size_t after = held ? before : before + 1;
+  const auto time_of = [this](std::size_t index) { return samples_[index].timestamp_ns; };
+  const double seconds = static_cast<double>(end_ns - now_ns) * 1e-9;
+  const double share = held ? 0
+                            : (static_cast<double>(now_ns - time_of(before)) + 0.5e9 * seconds) /
+                                  static_cast<double>(time_of(after) - time_of(before));
+  std::size_t first = before;
+  std::size_t last = after;
+  while (first > 0 && time_of(before) - time_of(first - 1) <= kSlopeReachNs) --first;
+  while (last + 1 < samples_.size() && time_of(last + 1) - time_of(after) <= kSlopeReachNs) ++last;
+  const double per_second = last == first ? 0 : 1e9 / static_cast<double>(time_of(last) - time_of(first));
+  const auto mix = [&](std::array<double, 3> ImuSample::*reading, std::size_t a, double of_a, std::size_t b,
+                       double of_b) -> Vector3 {
+    return state.body_from_imu * Vector3(of_a * Vector3::Map((samples_[a].*reading).data()) +
+                                         of_b * Vector3::Map((samples_[b].*reading).data()));
+  };
+  const bool fresh = !held && now_ns == time_of(before) && before > 0;
+  return {seconds,
+          true,
+          mix(&ImuSample::angular_velocity, before, 1 - share, after, share),
+          mix(&ImuSample::acceleration, before, 1 - share, after, share),
+          mix(&ImuSample::angular_velocity, first, -per_second, last, per_second),
+          mix(&ImuSample::acceleration, first, -per_second, last, per_second),
+          held,
+          fresh ? &samples_[before] : nullptr};
+}
+
 template <class Visit>
-void MotionModel::for_each_interval(std::int64_t from_ns, std::int64_t to_ns, const Visit& visit) const {
+void MotionModel::for_each_interval(const BodyState& state, std::int64_t from_ns, std::int64_t to_ns,
+                                    const Visit& visit) const {
+  const std::int64_t delay_ns = std::llround(state.imu_delay_s * 1e9);
+  const std::int64_t hold_ns = kSampleHoldNs + std::max<std::int64_t>(delay_ns, 0);
+  const std::int64_t last_ns = to_ns + delay_ns;
   auto next = ignoring_ ? samples_.end() : samples_.begin();  // the first sample after `now`
-  for (std::int64_t now = from_ns; now < to_ns;) {
+  for (std::int64_t now = from_ns + delay_ns; now < last_ns;) {
     while (next != samples_.end() && next->timestamp_ns <= now) ++next;
-    std::int64_t end = next == samples_.end() ? to_ns : std::min(next->timestamp_ns, to_ns);
+    std::int64_t end = next == samples_.end() ? last_ns : std::min(next->timestamp_ns, last_ns);
     const ImuSample* before = ignoring_ || next == samples_.begin() ? nullptr : &*std::prev(next);
     const bool between = before != nullptr && next != samples_.end() &&
                          next->timestamp_ns - before->timestamp_ns <= kLongestSampleIntervalNs;
-    if (between || (before != nullptr && now < before->timestamp_ns + kSampleHoldNs)) {
-      if (!between) end = std::min(end, before->timestamp_ns + kSampleHoldNs);
-      const bool fresh = between && now == before->timestamp_ns && before != samples_.data();
-      const ImuSample& after = between ? *next : *before;
-      const double share =
-          between ? (static_cast<double>(now - before->timestamp_ns) + 0.5 * static_cast<double>(end - now)) /
-                        static_cast<double>(after.timestamp_ns - before->timestamp_ns)
-                  : 0;
-      const auto midway = [share](const std::array<double, 3>& a, const std::array<double, 3>& b) -> Vector3 {
-        return (1 - share) * Vector3::Map(a.data()) + share * Vector3::Map(b.data());
-      };
-      visit(Interval{static_cast<double>(end - now) * 1e-9, true,
-                     midway(before->angular_velocity, after.angular_velocity),
-                     midway(before->acceleration, after.acceleration), fresh ? before : nullptr});
+    if (between || (before != nullptr && now < before->timestamp_ns + hold_ns)) {
+      if (!between) end = std::min(end, before->timestamp_ns + hold_ns);
+      visit(read(state, before - samples_.data(), now, end, !between));
     } else {
-      visit(
-          Interval{static_cast<double>(end - now) * 1e-9, false, Vector3::Zero(), Vector3::Zero(), nullptr});
+      const Vector3 none = Vector3::Zero();
+      visit(Interval{static_cast<double>(end - now) * 1e-9, false, none, none, none, none, false, nullptr});
     }
     now = end;
   }
@@ -148,13 +177,14 @@ void MotionModel::for_each_interval(std::int64_t from_ns, std::int64_t to_ns, co
 Propagation MotionModel::propagate(BodyState& state, std::int64_t from_ns, std::int64_t to_ns) {
   Propagation total;
   inertial_ = imu_.has_value();
-  for_each_interval(from_ns, to_ns, [&](const Interval& interval) {
+  for_each_interval(state, from_ns, to_ns, [&](const Interval& interval) {
     if (interval.fresh != nullptr) note_vibration(interval.fresh[-1], interval.fresh[0], interval.fresh[1]);
     interval.inertial ? step_inertial(state, interval, total) : step_steady(state, interval, total);
     inertial_ = inertial_ && interval.inertial;
   });
+  const std::int64_t needed_ns = to_ns - std::llround(kLongestDelayS * 1e9) - kSlopeReachNs;
   const auto next = std::find_if(samples_.begin(), samples_.end(),
-                                 [to_ns](const ImuSample& sample) { return sample.timestamp_ns >= to_ns; });
+                                 [=](const ImuSample& sample) { return sample.timestamp_ns >= needed_ns; });
   if (next != samples_.begin()) samples_.erase(samples_.begin(), std::prev(next));
   total.transition.transposeInPlace();
   blurred_ = false;
@@ -173,7 +203,7 @@ void MotionModel::note_correction(const Vector3& velocity_change, double seconds
 
 Se3 MotionModel::look_ahead(BodyState state, std::int64_t from_ns, std::int64_t to_ns) const {
   bool has_gravity = has_gravity_;
-  for_each_interval(from_ns, to_ns, [&](const Interval& interval) {
+  for_each_interval(state, from_ns, to_ns, [&](const Interval& interval) {
     if (interval.inertial && !std::exchange(has_gravity, true)) state.gravity = gravity_from(interval.force);
     move_mean(state, interval);
   });
@@ -236,17 +266,26 @@ void MotionModel::step_inertial(BodyState& state, const Interval& interval, Prop
   part(f, Body::kAngularVelocity, Body::kGyroscopeBias) = -Matrix3::Identity();
   part(f, Body::kGravity, Body::kGravity) = back;
   part(f, Body::kGravity, Body::kGyroscopeBias) = -skew(state.gravity) * dt;
+  // So does an error of the IMU's rotation or clock.
+  const Eigen::Matrix<double, Body::kGyroscopeBias, 6> by_biases =
+      f.block<Body::kGyroscopeBias, 6>(0, Body::kGyroscopeBias);
+  Eigen::Matrix<double, 6, 4> biases_by_mounting;
+  biases_by_mounting << skew(interval.rate), -interval.rate_slope, skew(interval.force),
+      -interval.force_slope;
+  f.block<Body::kGyroscopeBias, 4>(0, Body::kImuRotation) = by_biases.lazyProduct(biases_by_mounting);
   for (int i = 0; i < 6; ++i) {
     // The measured vibration counts only where it clearly exceeds the calibrated noise.
     const double density = i < 3 ? imu_->gyroscope_noise_density : imu_->accelerometer_noise_density;
     Eigen::Matrix<double, Body::kSize, 1> effect = f.col(Body::kGyroscopeBias + i);
-    effect.tail<6>().setZero();
+    effect.segment<6>(Body::kGyroscopeBias).setZero();
     step.noise.noalias() +=
         (std::max(density * density, 0.7 * vibration_[i / 3]) / dt) * effect * effect.transpose();
   }
   // Within the step, the noise is not constant, and neither is the turn rate.
   add_variance(step.noise, 0, std::pow(imu_->accelerometer_noise_density, 2) * dt * dt * dt / 12);
   add_variance(step.noise, Body::kAngularVelocity, agility_.angular * agility_.angular * dt / 3);
+  if (interval.held && 2e9 * dt > kSampleHoldNs)
+    add_variance(step.noise, 3, agility_.angular * agility_.angular * dt * dt * dt / 3);
   add_variance(step.noise, Body::kGyroscopeBias, std::pow(imu_->gyroscope_random_walk, 2) * dt);
   add_variance(step.noise, Body::kAccelerometerBias, std::pow(imu_->accelerometer_random_walk, 2) * dt);
   accumulate(new_from_old, step, total);

@@ -22,6 +22,9 @@ struct BodyState {
   Vector3 gravity = Vector3::Zero();
   Vector3 gyroscope_bias = Vector3::Zero();
   Vector3 accelerometer_bias = Vector3::Zero();
+  /// The body is the IMU as calibrated. The real one is turned by this, and its stamps are this much later.
+  Matrix3 body_from_imu = Matrix3::Identity();
+  double imu_delay_s = 0;
 
   /// Where each error starts. Without an IMU they end at kGravity.
   static constexpr int kMotion = 0;
@@ -30,7 +33,9 @@ struct BodyState {
   static constexpr int kGravity = 12;
   static constexpr int kGyroscopeBias = 15;
   static constexpr int kAccelerometerBias = 18;
-  static constexpr int kSize = 21;
+  static constexpr int kImuRotation = 21;  ///< φ in `true = exp(φ) · body_from_imu`.
+  static constexpr int kImuDelay = 24;
+  static constexpr int kSize = 25;
 
   void correct(const Eigen::Ref<const Eigen::VectorXd>& error);
 };
@@ -54,6 +59,12 @@ struct Agility {
   double least_linear = 0.5;
 };
 
+/// How far an IMU's calibration is believed. Zero takes it as exact.
+struct ImuDoubt {
+  double rotation_rad = 0;
+  double delay_s = 0;
+};
+
 class MotionModel {
  public:
   MotionModel(const std::optional<ImuCalibration>& imu, const Agility& agility);
@@ -64,7 +75,7 @@ class MotionModel {
   [[nodiscard]] const Se3& left_from_body() const { return left_from_body_; }
 
   /// What is known before the first frame: next to nothing, so the body may start at rest or in motion.
-  [[nodiscard]] BodyMatrix initial_covariance() const;
+  [[nodiscard]] BodyMatrix initial_covariance(const ImuDoubt& doubt) const;
 
   /// Whether IMU samples covered all of the last `propagate`.
   [[nodiscard]] bool is_inertial() const { return inertial_; }
@@ -74,6 +85,9 @@ class MotionModel {
 
   /// Throws std::invalid_argument unless the sample is finite and later than the one before.
   void push(const ImuSample& sample);
+
+  /// Whether it has an IMU that has given samples, and has not been set aside.
+  [[nodiscard]] bool uses_imu() const { return has_gravity_ && !ignoring_; }
 
   /// Samples are still checked, but no longer used. Returns false if that was so already.
   bool ignore_samples() { return !std::exchange(ignoring_, true); }
@@ -94,11 +108,18 @@ class MotionModel {
     bool inertial;
     Vector3 rate;
     Vector3 force;
+    Vector3 rate_slope;  ///< These four are in the body's axes. The slopes are by time.
+    Vector3 force_slope;
+    bool held;               ///< The samples after it have not come yet.
     const ImuSample* fresh;  ///< The sample at its start, if it has one and that has two neighbours.
   };
 
   template <class Visit>
-  void for_each_interval(std::int64_t from_ns, std::int64_t to_ns, const Visit& visit) const;
+  void for_each_interval(const BodyState& state, std::int64_t from_ns, std::int64_t to_ns,
+                         const Visit& visit) const;
+  /// The interval that starts at `now_ns`, by the sample before it and, unless it is `held`, the next.
+  [[nodiscard]] Interval read(const BodyState& state, std::size_t before, std::int64_t now_ns,
+                              std::int64_t end_ns, bool held) const;
   /// Moves the mean, and gives new_from_old of the left camera.
   Se3 move_mean(BodyState& state, const Interval& interval) const;
   void step_inertial(BodyState& state, const Interval& interval, Propagation& total);

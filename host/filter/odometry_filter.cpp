@@ -19,7 +19,8 @@ OdometryFilter::OdometryFilter(const FilterSettings& settings)
   measurements_.reserve(rows, 18 * rows);
   candidate_.reserve(rows, 18 * rows);
   landmarks_.reserve(settings.max_landmarks);
-  core_.add_noise(body_index_, model_.initial_covariance().topLeftCorner(model_.size(), model_.size()));
+  core_.add_noise(body_index_,
+                  model_.initial_covariance(settings.imu_doubt).topLeftCorner(model_.size(), model_.size()));
 }
 
 void OdometryFilter::predict(std::int64_t timestamp_ns) {

@@ -16,6 +16,7 @@ namespace truetrack::host {
 struct FilterSettings : RigSettings {
   ConflictTuning conflict;
   std::optional<ImuCalibration> imu;
+  ImuDoubt imu_doubt;
   Agility agility;
   double landmark_gate = 20;  ///< A landmark whose sightings have a larger χ² is rejected.
   int max_landmarks = 0;      ///< Memory is set aside for this many.
@@ -61,6 +62,10 @@ class OdometryFilter {
   /// current_from_reference as `predict` would give it.
   [[nodiscard]] Se3 motion_at(std::int64_t timestamp_ns) const;
 
+  [[nodiscard]] Se3 world_from_camera_at(std::int64_t timestamp_ns) const {
+    return world_from_reference_ * motion_at(timestamp_ns).inverse();
+  }
+
   /// Whether the prediction is by an IMU that has been seen to agree with the images.
   [[nodiscard]] bool has_proven_imu() const {
     return model_.is_inertial() && agreements_ >= conflict_.proving_frames;
@@ -93,6 +98,11 @@ class OdometryFilter {
   [[nodiscard]] const std::vector<Landmark>& landmarks() const { return landmarks_; }
   [[nodiscard]] const BodyState& body() const { return body_; }
   [[nodiscard]] MatrixView motion_covariance() const { return core_.covariance(body_index_, 6); }
+  /// Of some errors of the body, by their places in BodyState.
+  [[nodiscard]] MatrixView body_covariance(int first, int count) const {
+    return core_.covariance(body_index_ + first, count);
+  }
+  [[nodiscard]] const MotionModel& model() const { return model_; }
   /// The direction of gravity in the left camera, once an IMU has shown it to within a degree or two.
   [[nodiscard]] std::optional<Vector3> down() const;
   /// The length of the last prediction.

@@ -11,6 +11,7 @@
 #include "host/odometry/motion_solver.h"
 #include "host/odometry/pose_estimator.h"
 #include "host/odometry/settings.h"
+#include "host/odometry/state.h"
 #include "host/odometry/track_joiner.h"
 #include "kernels/stopwatch.h"
 
@@ -40,6 +41,8 @@ class Engine::Stages {
       : backend_(std::move(backend)),
         sequence_(backend_->open(setup)),
         sizes_(setup.sizes),
+        left_lens_(setup.lenses[kernels::kLeft]),
+        imu_(settings.imu),
         joiner_(options.max_features),
         solver_(options, tuning, settings, setup, *backend_, *sequence_),
         estimator_(calibration, options, settings),
@@ -56,6 +59,19 @@ class Engine::Stages {
     if (const std::optional<Vector3> down = estimator_.filter().down())
       cues.down = {down->x(), down->y(), down->z()};
     return cues;
+  }
+
+  [[nodiscard]] State state() const { return state_of(estimator_.filter(), imu_, result_.timestamp_ns); }
+
+  [[nodiscard]] std::vector<TrackedPoint> points() const {
+    if (solved().verdict.inliers == 0) return {};
+    return points_of(solved().motion.tracks, left_lens_, estimator_.filter().rig().translation.norm());
+  }
+
+  [[nodiscard]] Pose pose_at(std::int64_t timestamp_ns) const {
+    if (!tracked_ || timestamp_ns < tracked_->timestamp_ns)
+      throw std::invalid_argument("a pose can be asked for only from the latest frame on");
+    return to_pose(estimator_.filter().world_from_camera_at(timestamp_ns));
   }
 
   /// Changes nothing, so that the back end may still refuse the images.
@@ -149,6 +165,8 @@ class Engine::Stages {
   std::shared_ptr<kernels::Backend> backend_;
   std::unique_ptr<kernels::Sequence> sequence_;
   kernels::Array<kernels::ImageSize, 2> sizes_;
+  kernels::Lens<float> left_lens_;
+  std::optional<ImuCalibration> imu_;
   std::optional<TrackedFrame> tracked_;
   kernels::Array<ImageView, 2> images_{};
   StageTimes times_;
@@ -201,6 +219,12 @@ Result Engine::filter() { return stages_->filter(); }
 const Notes& Engine::notes() const { return stages_->notes(); }
 
 MapCues Engine::cues() const { return stages_->cues(); }
+
+State Engine::state() const { return stages_->state(); }
+
+std::vector<TrackedPoint> Engine::points() const { return stages_->points(); }
+
+Pose Engine::pose_at(std::int64_t timestamp_ns) const { return stages_->pose_at(timestamp_ns); }
 
 const Assessment& Engine::assessment() const { return stages_->solved().verdict.assessment; }
 

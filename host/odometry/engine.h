@@ -10,6 +10,7 @@
 #include "truetrack/frame.h"
 #include "truetrack/options.h"
 #include "truetrack/result.h"
+#include "truetrack/state.h"
 
 namespace truetrack::kernels {
 class Backend;
@@ -50,6 +51,11 @@ class Engine {
 
   /// Of the frame that was last filtered.
   [[nodiscard]] MapCues cues() const;
+  [[nodiscard]] State state() const;
+  [[nodiscard]] std::vector<TrackedPoint> points() const;
+
+  /// Throws std::invalid_argument before the first frame, and for a time before the last one.
+  [[nodiscard]] Pose pose_at(std::int64_t timestamp_ns) const;
 
   /// The inliers of the frame that was last solved.
   [[nodiscard]] std::vector<Sighting> sightings() const;

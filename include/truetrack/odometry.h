@@ -10,6 +10,7 @@
 #include "truetrack/frame.h"
 #include "truetrack/options.h"
 #include "truetrack/result.h"
+#include "truetrack/state.h"
 
 namespace truetrack {
 
@@ -30,7 +31,8 @@ class TRUETRACK_EXPORT Odometry {
   Odometry& operator=(const Odometry&) = delete;
   ~Odometry();
 
-  /// Push the samples up to a frame's time before that frame.
+  /// Push the samples up to a frame's time before that frame. If the IMU's stamps may be late, push those of
+  /// the next few hundredths of a second too.
   void push(const ImuSample& sample);
 
   /// A sequence consists of either images or tracks.
@@ -39,6 +41,19 @@ class TRUETRACK_EXPORT Odometry {
 
   /// The inliers of the latest frame.
   [[nodiscard]] std::vector<Sighting> sightings() const;
+
+  /// Those of them whose depth is known.
+  [[nodiscard]] std::vector<TrackedPoint> points() const;
+
+  /// At the latest frame.
+  [[nodiscard]] State state() const;
+
+  /// `world_from_camera` at a time from the latest frame on, by the IMU samples that have been pushed, and by
+  /// constant velocity where there are none. It changes nothing, so it may be called after each sample.
+  [[nodiscard]] Pose pose_at(std::int64_t timestamp_ns) const;
+
+  /// Forgets everything. The next frame is a new world, and may have any time.
+  void reset();
 
   /// What is wrong with the recording so far, at most one for each code. A sound recording has none.
   [[nodiscard]] std::vector<Finding> findings() const;

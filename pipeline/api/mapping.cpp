@@ -49,16 +49,16 @@ Mapping::~Mapping() = default;
 void Mapping::push(const StereoFrame& frame, const Odometry& odometry) {
   const Odometry::Implementation& source = *odometry.implementation_;
   std::optional<std::int64_t>& frames = implementation_->odometry_frames;
-  if (source.frames == 0 || source.latest.timestamp_ns != frame.timestamp_ns || source.frames == frames)
+  if (!source.latest || source.latest->timestamp_ns != frame.timestamp_ns || source.frames == frames)
     throw std::invalid_argument("push each frame to the odometry first, and then once to the mapping");
   mapping::Slam& slam = implementation_->slam;
   check_mappable(frame.left, slam.calibration().left);
   check_mappable(frame.right, slam.calibration().right);
   host::MapCues cues = source.engine.cues();
-  // After frames that it did not get, or with a new odometry, the way here is unknown.
+  // After frames that it did not get, or after a reset, the way here is unknown.
   cues.restarts = cues.restarts || (frames && source.frames != *frames + 1);
   frames = source.frames;
-  slam.push(frame, source.latest, cues);
+  slam.push(frame, *source.latest, cues);
 }
 
 std::optional<Pose> Mapping::map_from_world() const {

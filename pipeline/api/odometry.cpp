@@ -22,6 +22,18 @@ Result Odometry::push(const TrackFrame& frame) { return implementation_->process
 std::vector<Sighting> Odometry::sightings() const { return implementation_->engine.sightings(); }
 std::vector<Finding> Odometry::findings() const { return implementation_->log.findings(); }
 const char* Odometry::loss_reason() const { return host::loss_reason(implementation_->engine.notes()); }
-Backend Odometry::backend() const { return implementation_->backend; }
+Backend Odometry::backend() const { return implementation_->backend.kind; }
+std::vector<TrackedPoint> Odometry::points() const { return implementation_->engine.points(); }
+State Odometry::state() const { return implementation_->engine.state(); }
+Pose Odometry::pose_at(std::int64_t timestamp_ns) const {
+  return implementation_->engine.pose_at(timestamp_ns);
+}
+
+void Odometry::reset() {
+  const Implementation& old = *implementation_;
+  auto fresh = std::make_unique<Implementation>(old.calibration, old.options, old.backend);
+  fresh->frames = old.frames + 1;
+  implementation_ = std::move(fresh);
+}
 
 }  // namespace truetrack

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 
 #include "host/diagnosis/finding_log.h"
 #include "host/odometry/engine.h"
@@ -10,9 +11,8 @@
 namespace truetrack {
 
 struct Odometry::Implementation {
-  Implementation(const Calibration& calibration, const Options& options,
-                 const pipeline::BackendChoice& choice)
-      : engine(calibration, options, choice.backend), backend(choice.kind) {}
+  Implementation(const Calibration& rig, const Options& chosen, const pipeline::BackendChoice& choice)
+      : calibration(rig), options(chosen), backend(choice), engine(rig, chosen, choice.backend) {}
 
   template <class Frame>
   Result process(const Frame& frame) {
@@ -21,14 +21,16 @@ struct Odometry::Implementation {
     latest = engine.filter();
     ++frames;
     log.add(engine.notes());
-    return latest;
+    return *latest;
   }
 
+  Calibration calibration;
+  Options options;
+  pipeline::BackendChoice backend;
   host::Engine engine;
-  Backend backend;
   host::FindingLog log;
-  Result latest;
-  std::int64_t frames = 0;
+  std::optional<Result> latest;
+  std::int64_t frames = 0;  ///< A reset counts as one, which a Mapping then knows that it has missed.
 };
 
 }  // namespace truetrack

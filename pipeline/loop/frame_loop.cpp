@@ -35,8 +35,9 @@ void step(const std::vector<Lane*>& lanes, host::EngineBatch& odometry) {
     Lane& lane = *lanes[i];
     if (lane.engine == nullptr) return;
     lane.attempt([&lane] {
-      const Estimate estimate{lane.engine->filter(), lane.engine->notes(),
-                              [&lane] { return lane.engine->sightings(); }, lane.engine->cues()};
+      const Estimate estimate{
+          lane.engine->filter(), lane.engine->notes(), [&lane] { return lane.engine->sightings(); },
+          lane.engine->cues(),   lane.engine->state(), [&lane] { return lane.engine->points(); }};
       for (Observer* observer : lane.observers) observer->on_estimate(*lane.frame, estimate);
     });
   });

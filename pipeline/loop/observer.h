@@ -7,6 +7,7 @@
 #include "host/odometry/map_cues.h"
 #include "pipeline/loop/frame_source.h"
 #include "truetrack/result.h"
+#include "truetrack/state.h"
 
 namespace truetrack::pipeline {
 
@@ -17,6 +18,8 @@ struct Estimate {
   /// The inliers, which cost time only when they are asked for.
   std::function<std::vector<Sighting>()> sightings = [] { return std::vector<Sighting>(); };
   host::MapCues cues = {};
+  State state = {};
+  std::function<std::vector<TrackedPoint>()> points = [] { return std::vector<TrackedPoint>(); };
 };
 
 /// Gets each frame of a sequence once, in order, and never on two threads at a time. Nothing flows back into

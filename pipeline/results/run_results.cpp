@@ -15,6 +15,7 @@ void RunResults::on_estimate(const Frame& frame, const Estimate& estimate) {
   }
   report_.add(frame, estimate, compared);
   summary_.add(result, frame.decode_ms);
+  summary_.imu = estimate.state.imu;
   summary_.dropped_frames += frame.dropped_before;
   if (result.status == Status::kLost) ++summary_.loss_reasons[host::loss_reason(estimate.notes)];
   if (!log_.add(estimate.notes)) return;

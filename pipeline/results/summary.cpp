@@ -119,6 +119,12 @@ std::string format_json(const Summary& summary) {
                  {"rotation_error_deg", summary.rig_rotation_error_deg()},
                  {"error", summary.last.rig_error},
                  {"sigma", summary.last.rig_sigma}};
+  if (summary.imu) {
+    json["imu"] = {{"rotation_error_deg", summary.imu->rotation_error_rad / host::kDegree},
+                   {"rotation_sigma_deg", summary.imu->rotation_sigma_rad / host::kDegree},
+                   {"time_shift_s", summary.imu->time_shift_s},
+                   {"time_shift_sigma_s", summary.imu->time_shift_sigma_s}};
+  }
   if (summary.chunk_frames > 0) json["chunk_frames"] = summary.chunk_frames;
   add_accuracy(summary.accuracy, json);
   if (summary.comparison) {
@@ -173,6 +179,12 @@ std::string format_text(const Summary& summary) {
   line("rig", name_of(verdict) + (moved ? fmt::format(", {:.2f} deg off its calibration at the end",
                                                       summary.rig_rotation_error_deg())
                                         : ""));
+  if (summary.imu) {
+    line("imu", fmt::format("{:.2f} +- {:.2f} deg off its calibration, time shift {:.1f} +- {:.1f} ms",
+                            summary.imu->rotation_error_rad / host::kDegree,
+                            summary.imu->rotation_sigma_rad / host::kDegree, 1e3 * summary.imu->time_shift_s,
+                            1e3 * summary.imu->time_shift_sigma_s));
+  }
   if (summary.accuracy)
     line("accuracy", accuracy_text(*summary.accuracy) +
                          (summary.is_far_from_truth() ? ": far from the ground truth" : ""));

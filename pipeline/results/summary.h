@@ -47,6 +47,7 @@ struct Summary {
   std::vector<Finding> findings;
 
   Result last;
+  std::optional<InertialState> imu;  ///< At the last frame.
   std::optional<Accuracy> accuracy;
   std::optional<Comparison> comparison;
   std::optional<MapSummary> map;

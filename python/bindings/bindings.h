@@ -4,11 +4,13 @@
 #include <nanobind/ndarray.h>
 
 #include <map>
+#include <optional>
 #include <string>
 #include <vector>
 
 #include "pipeline/io/settings.h"
 #include "truetrack/calibration.h"
+#include "truetrack/frame.h"
 
 namespace truetrack::python {
 
@@ -17,6 +19,7 @@ namespace nb = nanobind;
 /// Also has the command line reach clusters through `truetrack._cluster`.
 void bind_batch(nb::module_& module);
 void bind_calibration(nb::module_& module);
+void bind_mapping(nb::module_& module);
 void bind_odometry(nb::module_& module);
 
 /// Has the pipeline read ROS bags through `truetrack._bags`.
@@ -26,8 +29,17 @@ void install_bag_reader();
 using SettingTexts = std::map<std::string, std::vector<std::string>>;
 pipeline::Settings to_settings(const SettingTexts& texts, pipeline::Settings settings = {});
 
+using AnyArray = nb::ndarray<nb::ro, nb::device::cpu>;
+/// Refuses what it could only take by copying.
+ImageView view_image(const std::optional<AnyArray>& image);
+
 /// A NumPy array with its own copy of the values.
-nb::object to_array(const double* values, std::initializer_list<std::size_t> shape);
+template <class Number>
+nb::object to_array(const Number* values, std::initializer_list<std::size_t> shape) {
+  static Number none{};  // An empty vector has no address, but an empty array needs one.
+  return nb::ndarray<nb::numpy, Number>(values == nullptr ? &none : const_cast<Number*>(values), shape)
+      .cast(nb::rv_policy::copy);
+}
 nb::object to_matrix(const Pose& pose);
 
 }  // namespace truetrack::python

@@ -64,10 +64,6 @@ Calibration read_calibration_files(const std::vector<std::filesystem::path>& fil
 
 }  // namespace
 
-nb::object to_array(const double* values, std::initializer_list<std::size_t> shape) {
-  return nb::ndarray<nb::numpy, double>(const_cast<double*>(values), shape).cast(nb::rv_policy::copy);
-}
-
 nb::object to_matrix(const Pose& pose) {
   double matrix[16] = {};
   const std::array<double, 12> rows = pipeline::to_rows(pose);

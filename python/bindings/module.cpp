@@ -32,6 +32,7 @@ std::string run_recording(const std::filesystem::path& input, const std::filesys
   Interrupt interrupt;
   pipeline::RunControl control;
   control.threads = threads;
+  control.open_map = pipeline::open_map_recorder;
   control.should_stop = [&] { return interrupt.poll(); };
   pipeline::Summary summary;
   {
@@ -48,7 +49,7 @@ std::pair<std::string, std::vector<std::string>> calibrate_recording(const std::
                                                                      bool initial_guess,
                                                                      const SettingTexts& texts) {
   const pipeline::Settings settings = to_settings(texts);
-  if (pipeline::format_config({settings.odometry, {}}) != pipeline::format_config({}))
+  if (pipeline::format_config({settings.odometry, {}, settings.map}) != pipeline::format_config({}))
     throw pipeline::UsageError("calibrate takes only the input's options. Give the estimator's to run.");
   Interrupt interrupt;
   std::vector<std::string> warnings;
@@ -82,6 +83,7 @@ NB_MODULE(_core, module) {
   bind_batch(module);
   bind_calibration(module);
   bind_odometry(module);
+  bind_mapping(module);
   module.def("calibrate", calibrate_recording);
   module.def("run_command", run_command);
   module.def("run", run_recording, nb::arg("input"), nb::arg("output"), nb::arg("config").none(),

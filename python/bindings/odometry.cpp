@@ -7,59 +7,29 @@
 #include <nanobind/stl/vector.h>
 
 #include <cmath>
-#include <mutex>
 #include <stdexcept>
 
 #include "pipeline/io/names.h"
 #include "python/bindings/bindings.h"
+#include "python/bindings/locked.h"
 
 namespace truetrack::python {
 namespace {
 
-using AnyArray = nb::ndarray<nb::ro, nb::device::cpu>;
 using TrackIds = nb::ndarray<const std::int64_t, nb::ndim<1>, nb::device::cpu>;
 using Pixels = nb::ndarray<const float, nb::shape<-1, 2>, nb::device::cpu>;
 
 Options to_options(const SettingTexts& texts) {
   const pipeline::Settings settings = to_settings(texts);
-  if (pipeline::format_config({Options(), settings.input}) != pipeline::format_config({})) {
-    throw std::invalid_argument("Options about a recording, such as calib and mask, are for `run` only.");
+  if (pipeline::format_config({Options(), settings.input, settings.map}) != pipeline::format_config({})) {
+    throw std::invalid_argument(
+        "Options about a recording, such as calib and mask, are for `run` only, and those about a map for "
+        "`Mapping`.");
   }
   return settings.odometry;
 }
 
-/// Calls release the GIL, so a lock keeps Python's threads from entering together.
-class LockedOdometry {
- public:
-  LockedOdometry(const Calibration& calibration, const SettingTexts& options)
-      : odometry_(calibration, to_options(options)) {}
-
-  template <class Call>
-  auto use(Call call) {
-    const nb::gil_scoped_release release;
-    const std::lock_guard lock(mutex_);
-    return call(odometry_);
-  }
-
- private:
-  Odometry odometry_;
-  std::mutex mutex_;
-};
-
-/// Refuses what it could only take by copying.
-ImageView view_image(const std::optional<AnyArray>& image) {
-  if (!image) return {};
-  if (image->ndim() != 2 || image->dtype() != nb::dtype<std::uint8_t>()) {
-    throw std::invalid_argument(
-        "An image must be grey, of shape (height, width) and type uint8. Convert it first.");
-  }
-  if (image->stride(1) != 1 || image->stride(0) < image->shape_ptr()[1]) {
-    throw std::invalid_argument(
-        "The pixels of an image's rows must be adjacent. Pass it through np.ascontiguousarray.");
-  }
-  return {static_cast<const std::uint8_t*>(image->data()), static_cast<int>(image->shape(1)),
-          static_cast<int>(image->shape(0)), static_cast<std::size_t>(image->stride(0))};
-}
+using LockedOdometry = Locked<Odometry>;
 
 Result push_images(LockedOdometry& self, std::int64_t timestamp_ns, const std::optional<AnyArray>& left,
                    const std::optional<AnyArray>& right) {
@@ -87,7 +57,57 @@ void push_imu(LockedOdometry& self, std::int64_t timestamp_ns, std::array<double
   });
 }
 
+nb::tuple points_of(LockedOdometry& self) {
+  const std::vector<TrackedPoint> points =
+      self.use([](const Odometry& odometry) { return odometry.points(); });
+  std::vector<std::int64_t> ids;
+  std::vector<float> positions;
+  for (const TrackedPoint& point : points) {
+    ids.push_back(point.track_id);
+    positions.insert(positions.end(), point.position.begin(), point.position.end());
+  }
+  return nb::make_tuple(to_array(ids.data(), {ids.size()}), to_array(positions.data(), {ids.size(), 3}));
+}
+
+void bind_state(nb::module_& module) {
+  const auto vector = [](std::array<double, 3> InertialState::*field) {
+    return [field](const InertialState& state) { return to_array((state.*field).data(), {3}); };
+  };
+  nb::class_<InertialState>(module, "InertialState")
+      .def_prop_ro("gravity", vector(&InertialState::gravity))
+      .def_ro("gravity_sigma_rad", &InertialState::gravity_sigma_rad)
+      .def_prop_ro("gyroscope_bias", vector(&InertialState::gyroscope_bias))
+      .def_prop_ro("accelerometer_bias", vector(&InertialState::accelerometer_bias))
+      .def_prop_ro("left_from_imu", [](const InertialState& state) { return to_matrix(state.left_from_imu); })
+      .def_ro("time_shift_s", &InertialState::time_shift_s)
+      .def_ro("rotation_error_rad", &InertialState::rotation_error_rad)
+      .def_ro("rotation_sigma_rad", &InertialState::rotation_sigma_rad)
+      .def_ro("time_shift_sigma_s", &InertialState::time_shift_sigma_s);
+  nb::class_<State>(module, "State")
+      .def_ro("timestamp_ns", &State::timestamp_ns)
+      .def_prop_ro("twist", [](const State& state) { return to_array(state.twist.data(), {6}); })
+      .def_prop_ro("twist_covariance",
+                   [](const State& state) {
+                     return to_array(state.twist_covariance.data(), {6, 6});
+                   })
+      .def_prop_ro("imu", [](const State& state) { return state.imu; });
+}
+
 }  // namespace
+
+ImageView view_image(const std::optional<AnyArray>& image) {
+  if (!image) return {};
+  if (image->ndim() != 2 || image->dtype() != nb::dtype<std::uint8_t>()) {
+    throw std::invalid_argument(
+        "An image must be grey, of shape (height, width) and type uint8. Convert it first.");
+  }
+  if (image->stride(1) != 1 || image->stride(0) < image->shape_ptr()[1]) {
+    throw std::invalid_argument(
+        "The pixels of an image's rows must be adjacent. Pass it through np.ascontiguousarray.");
+  }
+  return {static_cast<const std::uint8_t*>(image->data()), static_cast<int>(image->shape(1)),
+          static_cast<int>(image->shape(0)), static_cast<std::size_t>(image->stride(0))};
+}
 
 void bind_odometry(nb::module_& module) {
   using namespace nb::literals;
@@ -113,6 +133,7 @@ void bind_odometry(nb::module_& module) {
       .def_prop_ro("rig_sigma", tangent(&Result::rig_sigma))
       .def_prop_ro("rig_verdict", [](const Result& result) { return pipeline::name_of(result.rig_verdict); });
 
+  bind_state(module);
   nb::class_<Finding>(module, "Finding")
       .def_ro("code", &Finding::code)
       .def_ro("message", &Finding::message)
@@ -121,10 +142,26 @@ void bind_odometry(nb::module_& module) {
       .def_ro("frames", &Finding::frames);
 
   nb::class_<LockedOdometry>(module, "Odometry")
-      .def(nb::init<const Calibration&, const SettingTexts&>())
+      .def("__init__",
+           [](LockedOdometry* self, const Calibration& calibration, const SettingTexts& options) {
+             new (self) LockedOdometry(Odometry(calibration, to_options(options)));
+           })
       .def("push", push_images, "timestamp_ns"_a, "left"_a.none().noconvert(), "right"_a.none().noconvert())
       .def("push_tracks", push_tracks, "timestamp_ns"_a, "ids"_a, "left"_a, "right"_a)
       .def("push_imu", push_imu, "timestamp_ns"_a, "angular_velocity"_a, "acceleration"_a)
+      .def(
+          "pose_at",
+          [](LockedOdometry& self, std::int64_t timestamp_ns) {
+            return to_matrix(
+                self.use([=](const Odometry& odometry) { return odometry.pose_at(timestamp_ns); }));
+          },
+          "timestamp_ns"_a)
+      .def("reset", [](LockedOdometry& self) { self.use([](Odometry& odometry) { odometry.reset(); }); })
+      .def_prop_ro("state",
+                   [](LockedOdometry& self) {
+                     return self.use([](const Odometry& odometry) { return odometry.state(); });
+                   })
+      .def_prop_ro("points", points_of)
       .def_prop_ro("findings",
                    [](LockedOdometry& self) {
                      return self.use([](const Odometry& odometry) { return odometry.findings(); });

@@ -1,5 +1,6 @@
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping as _Options
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
@@ -136,8 +137,44 @@ class Finding:
     def frames(self) -> int:
         """How many frames show it."""
 
+class InertialState:
+    """What the filter has learned with an IMU."""
+
+    @property
+    def gravity(self) -> _Floats:
+        """In the left camera's axes. It points down."""
+    @property
+    def gravity_sigma_rad(self) -> float: ...
+    @property
+    def gyroscope_bias(self) -> _Floats:
+        """In the IMU's own axes, as is the accelerometer's."""
+    @property
+    def accelerometer_bias(self) -> _Floats: ...
+    @property
+    def left_from_imu(self) -> _Floats:
+        """The calibration's, with the rotation as the motion has shown it so far."""
+    @property
+    def time_shift_s(self) -> float: ...
+    @property
+    def rotation_error_rad(self) -> float: ...
+    @property
+    def rotation_sigma_rad(self) -> float: ...
+    @property
+    def time_shift_sigma_s(self) -> float: ...
+
+class State:
+    @property
+    def timestamp_ns(self) -> int: ...
+    @property
+    def twist(self) -> _Floats:
+        """The left camera's velocity and angular velocity, in its own axes."""
+    @property
+    def twist_covariance(self) -> _Floats: ...
+    @property
+    def imu(self) -> InertialState | None: ...
+
 class Odometry:
-    def __init__(self, calibration: Calibration, options: Mapping[str, Sequence[str]], /) -> None: ...
+    def __init__(self, calibration: Calibration, options: _Options[str, Sequence[str]], /) -> None: ...
     @property
     def findings(self) -> list[Finding]:
         """What is wrong with the recording so far."""
@@ -158,15 +195,59 @@ class Odometry:
         """Push the samples up to a frame's time before that frame."""
     @property
     def backend(self) -> Literal["cpu", "cuda"]: ...
+    @property
+    def state(self) -> State:
+        """At the latest frame."""
+    @property
+    def points(self) -> tuple[NDArray[np.int64], NDArray[np.float32]]:
+        """The ids of the latest frame's inliers whose depth is known, and their places in the left camera."""
+    def pose_at(self, timestamp_ns: int) -> _Floats:
+        """world_from_camera at a time from the latest frame on, by the IMU samples so far."""
+    def reset(self) -> None:
+        """Forgets everything. The next frame is a new world, and may have any time."""
+
+class MapPose:
+    @property
+    def timestamp_ns(self) -> int: ...
+    @property
+    def map_from_camera(self) -> _Floats: ...
+    @property
+    def piece(self) -> int:
+        """Frames of one piece are tied to each other by measurements. It is -1 for a guess."""
+
+class Mapping:
+    """Builds a map beside an Odometry, or localises in a saved one (docs/maps.md)."""
+
+    def __init__(
+        self,
+        calibration: Calibration,
+        map: _Path | None = None,
+        *,
+        extend: bool = False,
+        real_time: bool = False,
+    ) -> None: ...
+    def push(self, timestamp_ns: int, left: _Image | None, right: _Image | None, odometry: Odometry) -> None:
+        """Call it after each `odometry.push`, with the same frame."""
+    @property
+    def map_from_world(self) -> _Floats | None:
+        """None until the camera has been found in the map, and after a loss. It never waits."""
+    def adjust(self) -> None:
+        """Adjusts all keyframes and points together."""
+    def trajectory(self) -> list[MapPose]: ...
+    def loops(self) -> list[list[int]]:
+        """The earlier and the later frame of each."""
+    def points(self) -> tuple[NDArray[np.float32], NDArray[np.uint8]]:
+        """Their places, and their grey values."""
+    def save(self, file: _Path) -> None: ...
 
 def read_calibration(
     files: Sequence[_Path], size: tuple[int, int], rectified: bool, baseline_m: float, /
 ) -> Calibration: ...
 def run(
-    input: _Path, output: _Path, config: _Path | None, threads: int, options: Mapping[str, Sequence[str]]
+    input: _Path, output: _Path, config: _Path | None, threads: int, options: _Options[str, Sequence[str]]
 ) -> str: ...
 def calibrate(
-    input: _Path, output: _Path, initial_guess: bool, options: Mapping[str, Sequence[str]], /
+    input: _Path, output: _Path, initial_guess: bool, options: _Options[str, Sequence[str]], /
 ) -> tuple[str, list[str]]: ...
 def batch(
     inputs: Sequence[_Path],
@@ -176,7 +257,7 @@ def batch(
     chunk_frames: int,
     shard: str,
     cluster: object,
-    options: Mapping[str, Sequence[str]],
+    options: _Options[str, Sequence[str]],
 ) -> list[dict[str, Any]]: ...
 
 # The steps of one sequence in a batch. A job is its output, input, name, config and chunk_frames. A plan is

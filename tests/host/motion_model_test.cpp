@@ -46,7 +46,8 @@ struct InertialDrive {
   Propagation propagate(BodyState& state, std::int64_t length_ns,
                         const simulation::ImuOptions& options) const {
     MotionModel model(scenario.calibration.imu, {});
-    for (const ImuSample& sample : simulation::ImuSimulator(scenario, options).until(kSecondNs + length_ns))
+    for (const ImuSample& sample :
+         simulation::ImuSimulator(scenario, options).until(kSecondNs + length_ns + 20'000'000))
       model.push(sample);
     BodyState discarded;
     model.propagate(discarded, kSecondNs - 20'000'000, kSecondNs);
@@ -59,7 +60,9 @@ Eigen::VectorXd state_error(const BodyState& truth, const BodyState& estimate) {
   error << (truth.current_from_reference * estimate.current_from_reference.inverse()).log(),
       truth.velocity - estimate.velocity, truth.angular_velocity - estimate.angular_velocity,
       truth.gravity - estimate.gravity, truth.gyroscope_bias - estimate.gyroscope_bias,
-      truth.accelerometer_bias - estimate.accelerometer_bias;
+      truth.accelerometer_bias - estimate.accelerometer_bias,
+      so3_log(truth.body_from_imu * estimate.body_from_imu.transpose()),
+      truth.imu_delay_s - estimate.imu_delay_s;
   return error;
 }
 
@@ -88,7 +91,13 @@ TEST(MotionModel, TransitionMatchesFiniteDifferencesWithAndWithoutSamples) {
         },
         BodyState::kSize);
     // Each step's Jacobian is of first order in its length.
-    EXPECT_LT((numeric - propagation.transition).cwiseAbs().maxCoeff(), 2e-3) << gap;
+    const Eigen::MatrixXd miss = (numeric - propagation.transition).cwiseAbs();
+    EXPECT_LT(miss.leftCols(BodyState::kImuDelay).maxCoeff(), 2e-3) << gap;
+    // A delay also moves the ends of a gap, which the model leaves out, and its slopes are smoothed.
+    if (!gap) {
+      EXPECT_LT(miss.col(BodyState::kImuDelay).norm(),
+                0.1 * numeric.col(BodyState::kImuDelay).head(BodyState::kImuDelay).norm());
+    }
   }
 }
 

@@ -23,6 +23,7 @@ struct ChunkFrame {
   struct Values {
     Result result;  ///< Its world is the chunk's first frame.
     host::Notes notes;
+    State state;
     Pose truth;
     double decode_ms = 0;
     std::uint64_t image_hash = 0;  ///< Shows that two chunks mean the same frame.

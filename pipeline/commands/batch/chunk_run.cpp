@@ -59,10 +59,11 @@ bool ChunkRun::read(InputFrame& frame) {
 
 void ChunkRun::on_estimate(const Frame& frame, const Estimate& estimate) {
   const std::vector<std::string> missing = missing_image_warnings(frame);
-  ChunkFrame stored{{estimate.result, estimate.notes, frame.truth.value_or(Pose()), frame.decode_ms,
-                     hash_of_middle_row(frame.left.view()) + hash_of_middle_row(frame.right.view()),
-                     frame.truth.has_value(), static_cast<std::uint32_t>(missing.size())},
-                    std::move(warnings_[frame.number % 2])};
+  ChunkFrame stored{
+      {estimate.result, estimate.notes, estimate.state, frame.truth.value_or(Pose()), frame.decode_ms,
+       hash_of_middle_row(frame.left.view()) + hash_of_middle_row(frame.right.view()),
+       frame.truth.has_value(), static_cast<std::uint32_t>(missing.size())},
+      std::move(warnings_[frame.number % 2])};
   stored.warnings.insert(stored.warnings.end(), missing.begin(), missing.end());
   writer_.add(stored);
   facts_.end = frame.number + 1;

@@ -37,7 +37,9 @@ class JoinedResults {
     if (stored.values.notes.excuses_rig()) result.rig_verdict = RigVerdict::kUnknown;
     frame_.truth = stored.values.has_truth != 0 ? std::optional(stored.values.truth) : std::nullopt;
     frame_.decode_ms = stored.values.decode_ms;
-    results_.on_estimate(frame_, {result, stored.values.notes});
+    Estimate estimate{result, stored.values.notes};
+    estimate.state = stored.values.state;
+    results_.on_estimate(frame_, estimate);
     summary_.missing_images += stored.values.missing_images;
     for (const std::string& warning : stored.warnings) summary_.add_warning(warning);
   }

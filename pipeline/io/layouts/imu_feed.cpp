@@ -41,10 +41,12 @@ void ImuFeed::advance() {
 
 void ImuFeed::take_until(std::int64_t camera_time_ns, std::vector<ImuSample>& batch) {
   constexpr std::size_t kLongestSilenceFrames = 20;
+  constexpr std::int64_t kLookAheadNs = 75'000'000;
   batch.clear();
   if (!samples_) return;
   if (frames_++ == 0) advance();
-  for (; next_ && next_->timestamp_ns <= camera_time_ns + time_shift_ns_; advance()) batch.push_back(*next_);
+  const std::int64_t last_ns = camera_time_ns + time_shift_ns_ + kLookAheadNs;
+  for (; next_ && next_->timestamp_ns <= last_ns; advance()) batch.push_back(*next_);
   frames_without_samples_ = batch.empty() ? frames_without_samples_ + 1 : 0;
   if (frames_without_samples_ == kLongestSilenceFrames) {
     warn_(fmt::format(

@@ -17,7 +17,8 @@ class ImuFeed {
   /// `samples` may be empty. `name` is for messages.
   ImuFeed(Stream<ImuSample> samples, double time_shift_s, std::string name, Warn warn);
 
-  /// Replaces `batch` with the samples up to a frame's time.
+  /// Replaces `batch` with the samples up to a frame's time, and a little beyond, since the filter may find
+  /// that their stamps are late.
   void take_until(std::int64_t camera_time_ns, std::vector<ImuSample>& batch);
 
  private:
