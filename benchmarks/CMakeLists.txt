@@ -1,4 +1,5 @@
 add_subdirectory(kernels)
+add_subdirectory(maps)
 add_subdirectory(peers)
 add_subdirectory(pipeline)
 if(TRUETRACK_HAS_CUDA)

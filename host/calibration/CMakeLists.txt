@@ -3,6 +3,7 @@ add_library(truetrack_calibration STATIC
   affine_patch.cpp
   assessment.cpp
   calibrator.cpp
+  imu_aligner.cpp
   lens_error.cpp
   mapper.cpp
   pnp.cpp

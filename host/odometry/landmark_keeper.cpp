@@ -12,7 +12,8 @@ namespace truetrack::host {
 namespace {
 
 constexpr int kMostCandidates = 48;
-/// The two-frame adjustment keeps this many points, and half of the rest.
+/// The two-frame adjustment keeps this many points, or half as many beside a proven IMU, and half of the
+/// rest.
 constexpr int kKeptForAdjustment = 80;
 /// A landmark has to stay in view for about this many reference frames to be worth its place.
 constexpr int kUsefulLife = 4;
@@ -79,9 +80,9 @@ void LandmarkKeeper::update(OdometryFilter& filter, const std::vector<kernels::T
 void LandmarkKeeper::reserve(const OdometryFilter& filter, const std::vector<kernels::Track>& tracks,
                              const kernels::LensTrust& trust) {
   const auto inliers = std::count_if(tracks.begin(), tracks.end(), is_trusted);
-
+  const int kept = kKeptForAdjustment / (filter.has_proven_imu() ? 2 : 1);
   const auto places =
-      static_cast<std::size_t>(std::clamp<std::ptrdiff_t>((inliers - kKeptForAdjustment) / 2, 0, capacity_));
+      static_cast<std::size_t>(std::clamp<std::ptrdiff_t>((inliers - kept) / 2, 0, capacity_));
   if (reserved_.size() >= places) return;
 
   const Se3& motion = filter.body().current_from_reference;

@@ -62,7 +62,7 @@ FilterSettings filter_settings(const Calibration& calibration, const Options& op
       Vector3::Constant(options.rig_walk_rad_per_sqrt_s);
   if (options.filter != Filter::kNone) {
     if (options.use_imu) settings.imu = calibration.imu;
-    settings.imu_doubt = {2 * kDegree, 0.015};
+    settings.imu_doubt = {2 * kDegree, 0.015};  // What a drawing and an unsynchronised driver leave.
     settings.max_landmarks = options.filter_landmarks;
     settings.landmark_gate = 10;  // A track that slips has to go early, and others wait for its place.
   }

@@ -28,8 +28,8 @@ CalibrationOutcome calibrate_with_progress(const CalibrateArguments& arguments,
 
 void add_calibrate_command(CLI::App& app) {
   auto arguments = std::make_shared<CalibrateArguments>();
-  CLI::App& command =
-      *app.add_subcommand("calibrate", "Find the pose between the cameras from an ordinary recording");
+  CLI::App& command = *app.add_subcommand(
+      "calibrate", "Find the pose between the cameras, and the IMU's, from an ordinary recording");
   add_input(command, arguments->input, "A dataset or image folder, a video or a ROS bag");
   add_output(command, arguments->output);
   const auto settings = add_setting_flags(command);
@@ -39,8 +39,9 @@ void add_calibrate_command(CLI::App& app) {
         [](const std::string&) { return "it is for `truetrack run`"; });
   command.get_option("--baseline-m")
       ->description("The baseline's measured length; by default the calibration's");
-  command.add_flag("--no-initial-guess", arguments->no_initial_guess,
-                   "Ignore the calibration's pose between the cameras");
+  command.add_flag(
+      "--no-initial-guess", arguments->no_initial_guess,
+      "Ignore the calibration's pose between the cameras, and the IMU's rotation and time shift");
   command.callback([arguments, settings] {
     std::cout << printable(format_text(calibrate_with_progress(*arguments, settings().input)));
   });

@@ -178,6 +178,7 @@ Sequence open_sequence(const std::filesystem::path& input, const InputSettings& 
 
   Playback playback = play_as_set(recording, calibrated.stacked, settings, warn);
   std::optional<ImuCalibration>& imu = sequence.calibration.imu;
+  if (playback.imu && !imu && settings.extrinsics_optional) imu.emplace();  // The job finds its place too.
   if (playback.imu && !imu)
     warn(input.string() + ": the IMU is not used, as the calibration does not say where it is.");
   if (!playback.imu && calibrated.given_imu_file)

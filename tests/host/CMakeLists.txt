@@ -8,9 +8,10 @@ truetrack_add_tests(host_tests
     motion_model_test.cpp
     prediction_test.cpp
     rig_studies_test.cpp
+    state_test.cpp
     validation_test.cpp
     world_test.cpp
-  LIBRARIES truetrack_studies)
+  LIBRARIES truetrack_calibration truetrack_studies)
 
 # A binary of its own, since it replaces malloc.
 truetrack_add_tests(allocation_tests

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import truetrack
 from batch_support import Batch, read_table
-from support import Clip, Results, Runner, read_poses
+from support import Clip, Results, Runner, read_poses, write_images
 
 
 @pytest.fixture
@@ -107,3 +107,13 @@ def test_python_s_imu_samples_carry_the_pose_through_a_loss(long_drive: Path) ->
         )
 
     assert turn_error(True) < min(0.005, turn_error(False) / 3)
+
+
+def test_a_mask_that_hides_most_of_the_image_is_a_finding(clip: Clip, run: Runner, tmp_path: Path) -> None:
+    mask = np.zeros_like(clip.left[0])
+    mask[-60:] = 255
+    write_images(tmp_path / "masks", ["mask.png"], [mask])
+    results = run(clip.folder, "--mask", tmp_path / "masks/mask.png")
+    assert "mask" in [finding["code"] for finding in results.summary["findings"]] and "mask" in heading(
+        results
+    )

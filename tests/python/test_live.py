@@ -45,6 +45,14 @@ def times_of(results: Results) -> list[float]:
     return list(np.loadtxt(results.folder / "trajectory.tum", ndmin=2)[:, 0])
 
 
+def test_a_camera_is_mapped(drive: Clip, tmp_path: Path) -> None:
+    done = play(file_source(tmp_path / "frames.raw", joined(drive)), drive, tmp_path / "out", "--slam")
+    assert done.returncode == 0, done.stderr
+    found, truth = read_poses(tmp_path / "out/trajectory_map.kitti"), read_poses(drive.folder / "poses.txt")
+    np.testing.assert_allclose(found[:, :3, 3], truth[:, :3, 3], atol=0.2)
+    assert Results(tmp_path / "out").summary["map"]["keyframes"] > 1
+
+
 class FedRun:
     """A run whose camera delivers a frame when the test says so."""
 

@@ -1,6 +1,7 @@
 find_package(OpenCV REQUIRED COMPONENTS calib3d)
 
 add_library(truetrack_calibrate STATIC
+  imu_pass.cpp
   job.cpp
   outcome.cpp
   picture.cpp

@@ -8,6 +8,7 @@
 #include <stdexcept>
 
 #include "kernels/stopwatch.h"
+#include "pipeline/commands/calibrate/imu_pass.h"
 #include "pipeline/commands/calibrate/picture.h"
 #include "pipeline/commands/calibrate/rectification.h"
 #include "pipeline/commands/calibrate/rig_files.h"
@@ -116,6 +117,20 @@ void warn_of_changes(const CalibrationOutcome& outcome, const Warn& warn) {
   }
 }
 
+/// A calibration from a target is likely better than this one, so it stays unless the turns contradict it.
+void settle_imu(ImuOutcome& imu, bool use_initial_guess, std::optional<ImuCalibration>& calibration) {
+  constexpr double kSigmas = 3;
+  if (!imu.found) return;
+  imu.written = !imu.old || !use_initial_guess ||
+                imu.rotation_change_rad() > kSigmas * std::sqrt(3.0) * imu.found->rotation_sigma_rad ||
+                std::abs(imu.found->time_shift_s - imu.old->time_shift_s) > kSigmas * imu.found->time_sigma_s;
+  if (!imu.written) return;
+  calibration = imu.old.value_or(ImuCalibration());
+  calibration->left_from_imu =
+      host::to_pose({imu.found->left_from_imu, host::to_se3(calibration->left_from_imu).translation});
+  calibration->time_shift_s = imu.found->time_shift_s;
+}
+
 void write_calibration_results(const fs::path& folder, const std::array<std::string, 6>& contents) {
   std::list<OutputFile> files;
   for (std::size_t i = 0; i < contents.size(); ++i) {
@@ -155,6 +170,17 @@ CalibrationOutcome calibrate_rig(const fs::path& input, const fs::path& output, 
 
   Calibration rig = old;
   rig.right_from_left = host::to_pose(outcome.estimate.right_from_left);
+  if (sequence.calibration.imu) {
+    const Sequence again = open_sequence(input, settings, ignore_warning, /*check_rig=*/false);
+    ImuOutcome& imu =
+        outcome.imu.emplace(ImuOutcome{align_imu(again, rig.right_from_left, control), old.imu});
+    settle_imu(imu, use_initial_guess, rig.imu);
+    if (!imu.found && (!imu.old || !use_initial_guess))
+      control.warn(
+          input.string() +
+          ": the IMU was not calibrated. Record twenty seconds in which the rig turns to and fro about all "
+          "three axes, and check that the IMU is in rad/s and within 0.3 s of the cameras' clock.");
+  }
   std::array<std::string, 2> topics = {
       settings.left_topic.empty() ? "/cam0/image_raw" : settings.left_topic,
       settings.right_topic.empty() ? "/cam1/image_raw" : settings.right_topic};

@@ -22,7 +22,41 @@ nlohmann::ordered_json parameters_json(const host::Vector6& tangent) {
           {"translation_m", {tangent[0], tangent[1], tangent[2]}}};
 }
 
+std::string imu_text(const std::optional<ImuOutcome>& imu) {
+  if (!imu) return "";
+  if (!imu->found) return "IMU: the turns do not show its rotation and time shift.\n";
+  const calibration::ImuAlignment& found = *imu->found;
+  const host::Vector3 degrees = host::so3_log(found.left_from_imu) / host::kDegree;
+  const std::string change =
+      !imu->old ? "Its distance from the left camera is not measured, and is written as zero"
+                : fmt::format("That is {:.2f} deg and {:.1f} ms from its calibration, which is {}",
+                              imu->rotation_change_rad() / host::kDegree,
+                              1e3 * (found.time_shift_s - imu->old->time_shift_s),
+                              imu->written ? "replaced" : "kept");
+  return fmt::format(
+      "IMU: rotation {:.2f}, {:.2f}, {:.2f} +- {:.2f} deg, time shift {:.1f} +- {:.1f} ms. {}.\n", degrees[0],
+      degrees[1], degrees[2], found.rotation_sigma_rad / host::kDegree, 1e3 * found.time_shift_s,
+      1e3 * found.time_sigma_s, change);
+}
+
+nlohmann::ordered_json imu_json(const std::optional<ImuOutcome>& imu) {
+  if (!imu || !imu->found) return nullptr;
+  const host::Matrix3& r = imu->found->left_from_imu;
+  return {{"left_from_imu_rotation",
+           {{r(0, 0), r(0, 1), r(0, 2)}, {r(1, 0), r(1, 1), r(1, 2)}, {r(2, 0), r(2, 1), r(2, 2)}}},
+          {"rotation_sigma_deg", imu->found->rotation_sigma_rad / host::kDegree},
+          {"time_shift_s", imu->found->time_shift_s},
+          {"time_shift_sigma_s", imu->found->time_sigma_s},
+          {"written", imu->written}};
+}
+
 }  // namespace
+
+double ImuOutcome::rotation_change_rad() const {
+  return host::so3_log(found.value().left_from_imu *
+                       host::to_se3(old.value().left_from_imu).rotation.transpose())
+      .norm();
+}
 
 std::optional<host::Vector6> CalibrationOutcome::change() const {
   if (!old_right_from_left) return std::nullopt;
@@ -43,11 +77,12 @@ std::string format_text(const CalibrationOutcome& outcome) {
   return text +
          fmt::format(
              "\nRectification error: {}{:.2f} px after (the median of {} matches that the fit did not use).\n"
-             "Used {} keyframes from {:.1f} to {:.1f} s, {}.\n"
+             "Used {} keyframes from {:.1f} to {:.1f} s, {}.\n{}"
              "The results are in {}. Give its camchain.yaml to `truetrack run --calib`.\n",
              before, estimate.error_after_px, estimate.held_out_matches, estimate.keyframes,
              outcome.seconds_at(estimate.first_timestamp_ns), outcome.seconds_at(estimate.last_timestamp_ns),
-             estimate.stopped_early ? "which was enough" : "where the motion ends", outcome.folder.string());
+             estimate.stopped_early ? "which was enough" : "where the motion ends", imu_text(outcome.imu),
+             outcome.folder.string());
 }
 
 std::string format_json(const CalibrationOutcome& outcome) {
@@ -72,6 +107,7 @@ std::string format_json(const CalibrationOutcome& outcome) {
         {"after", estimate.error_after_px},
         {"matches", estimate.held_out_matches}}},
       {"lens_misfit_px", estimate.lens_misfit_px},
+      {"imu", imu_json(outcome.imu)},
       {"keyframes", estimate.keyframes},
       {"points", estimate.points},
       {"used_s",

@@ -6,8 +6,18 @@
 #include <string>
 
 #include "host/calibration/calibrator.h"
+#include "host/calibration/imu_aligner.h"
 
 namespace truetrack::pipeline {
+
+/// What it has found of a recording's IMU.
+struct ImuOutcome {
+  std::optional<calibration::ImuAlignment> found;  ///< Empty if the motion does not show it.
+  std::optional<ImuCalibration> old;
+  bool written = false;  ///< Otherwise the files keep the old one, if there is one.
+
+  [[nodiscard]] double rotation_change_rad() const;
+};
 
 /// What `truetrack calibrate` has found.
 struct CalibrationOutcome {
@@ -15,6 +25,7 @@ struct CalibrationOutcome {
   std::filesystem::path folder;
   std::optional<Pose> old_right_from_left;
   calibration::RigEstimate estimate;
+  std::optional<ImuOutcome> imu;
   std::int64_t start_ns = 0;  ///< Of the recording.
   std::optional<std::int64_t> moved_at_ns;
   std::size_t frames = 0;  ///< Of the recording.
