@@ -148,16 +148,18 @@ std::vector<Place> PlaceFinder::recognise(const std::optional<Se3>& guess,
                                           const std::optional<Anchor>& predicted) {
   const PlaceTuning& tuning = tuning_.place;
   std::set<int> passed_over;
-  const auto pass_over = [&](int keyframe) {
-    for (const int near : graph_.around(keyframe, tuning.neighbour_links)) passed_over.insert(near);
+  const auto pass_over = [&](const std::vector<int>& keyframes) {
+    passed_over.insert(keyframes.begin(), keyframes.end());
   };
-  if (predicted) pass_over(predicted->keyframe);
+  if (predicted) pass_over(graph_.around(predicted->keyframe, tuning.neighbour_links));
 
   std::vector<Place> places;
   const auto try_place = [&](int keyframe, const Se3& map_from_camera) {
     Place place = verify(keyframe, map_from_camera);
     if (place.empty()) return;
-    pass_over(keyframe);
+    // Those that are not in view may be a twin of this place.
+    pass_over(
+        in_view(graph_.around(keyframe, tuning.neighbour_links), place[0].anchor.map_from_camera(map_)));
     if (!predicted || graph_.agree(*predicted, place[0].anchor, tuning)) places.push_back(std::move(place));
   };
   if (guess) {

@@ -75,8 +75,8 @@ TEST_F(CudaFailure, AutoWarnsAndTakesTheCpuIfTheSelfTestFails) {
 }
 
 TEST_F(CudaFailure, ADeviceErrorInMidRunKeepsThePosesSoFar) {
-  // The first frame takes 12 launches, and each of the others 15 at most.
-  reset_with(&Machine::sound_launches, 12 + 15 + 15 + 2);
+  // The first frame takes 12 launches, as does the next one's second try, and each of the others 15 at most.
+  reset_with(&Machine::sound_launches, 12 + 15 + 12 + 15 + 2);
   const CommandResult result = run_on("cuda");
   EXPECT_EQ(result.status, 1);
   EXPECT_THAT(result.errors, HasSubstr("illegal address"));

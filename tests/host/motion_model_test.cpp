@@ -93,11 +93,14 @@ TEST(MotionModel, TransitionMatchesFiniteDifferencesWithAndWithoutSamples) {
     // Each step's Jacobian is of first order in its length.
     const Eigen::MatrixXd miss = (numeric - propagation.transition).cwiseAbs();
     EXPECT_LT(miss.leftCols(BodyState::kImuDelay).maxCoeff(), 2e-3) << gap;
-    // A delay also moves the ends of a gap, which the model leaves out, and its slopes are smoothed.
-    if (!gap) {
-      EXPECT_LT(miss.col(BodyState::kImuDelay).norm(),
-                0.1 * numeric.col(BodyState::kImuDelay).head(BodyState::kImuDelay).norm());
-    }
+    // A delay also moves the ends of a gap, which the model leaves out. The angular velocity is that of the
+    // last interval, so it jumps when the end passes a sample. For the motion and the velocity, the slopes
+    // are smoothed.
+    if (gap) continue;
+    const auto by_delay = [](const Eigen::MatrixXd& matrix) {
+      return matrix.col(BodyState::kImuDelay).head(BodyState::kAngularVelocity).norm();
+    };
+    EXPECT_LT(by_delay(miss), 0.1 * by_delay(numeric));
   }
 }
 
