@@ -36,7 +36,9 @@ add_library(truetrack_pipeline STATIC
   commands/bench/measurement.cpp
   commands/bench/shuttle.cpp
   commands/doctor/diagnosis.cpp
+  commands/run/body_trajectory.cpp
   commands/run/run_sequence.cpp
+  commands/run/view_feed.cpp
   commands/simulate/simulated_folder.cpp
   loop/frame_loop.cpp
   loop/frame_source.cpp

@@ -7,7 +7,9 @@ nanobind_add_module(truetrack_python NB_SUPPRESS_WARNINGS
   bindings/calibration.cpp
   bindings/mapping.cpp
   bindings/module.cpp
-  bindings/odometry.cpp)
+  bindings/odometry.cpp
+  bindings/ros.cpp
+  bindings/viewer.cpp)
 target_link_libraries(truetrack_python PRIVATE truetrack_cli truetrack_mapping_api)
 set_target_properties(truetrack_python PROPERTIES OUTPUT_NAME _core)
 

@@ -21,6 +21,8 @@ struct RunArguments {
   std::string output;
   std::string compare_with;
   int threads = 0;
+  bool body = false;
+  std::optional<std::filesystem::path> view;
   CameraSettings camera;
   OpenMapRecorder open_map = nullptr;
 };
@@ -32,6 +34,8 @@ void run_recording(const RunArguments& arguments, const Settings& settings) {
     Progress progress;
     RunControl control{progress.control(arguments.threads), arguments.compare_with};
     control.open_map = arguments.open_map;
+    control.body = arguments.body;
+    control.view = arguments.view;
     summary = run_sequence(arguments.input, arguments.output, settings, control);
   }
   if (summary.frames > 0) std::cout << printable(format_text(summary)) << std::flush;
@@ -56,6 +60,8 @@ void run_camera(const RunArguments& arguments, const Settings& settings) {
   };
   control.observers = {&poses};
   control.open_map = arguments.open_map;
+  control.body = arguments.body;
+  control.view = arguments.view;
   const Summary summary = run_sequence(arguments.input, arguments.output, settings, control);
   if (summary.frames == 0) throw std::runtime_error("interrupted before the first frame.");
   std::cerr << printable(format_text(summary));
@@ -96,6 +102,13 @@ void add_run_command(CLI::App& app, OpenMapRecorder open_map) {
   add_threads(command, arguments->threads);
   command.add_option("--compare", arguments->compare_with, "Show another result or trajectory in the report")
       ->type_name("PATH");
+  command.add_flag("--body", arguments->body, "Also write trajectory_body.tum, with x forward and z up");
+  command
+      .add_option_function<std::string>(
+          "--view", [arguments](const std::string& file) { arguments->view = file; },
+          "Show the run in Rerun, or record that to a file")
+      ->expected(0, 1)
+      ->type_name("[FILE.rrd]");
   const CLI::App& camera_flags = add_camera_flags(command, arguments->camera);
   command.callback([arguments, settings, &camera_flags] {
     if (camera_kind(arguments->input) != CameraKind::kNone) return run_camera(*arguments, settings());

@@ -12,8 +12,10 @@
 namespace truetrack::pipeline {
 
 constexpr const char* kTruthFileName = "ground_truth.tum";
+constexpr const char* kBodyFileName = "trajectory_body.tum";
 /// The results that a later run may lack, and then removes. A map stays, since it serves other runs.
-constexpr std::array<const char*, 3> kOccasionalFiles{kTruthFileName, kMapKittiFile, kMapTumFile};
+constexpr std::array<const char*, 4> kOccasionalFiles{kTruthFileName, kBodyFileName, kMapKittiFile,
+                                                      kMapTumFile};
 
 /// The files of a run. They grow unseen, so an earlier result stays whole until `commit`.
 class ResultFolder {

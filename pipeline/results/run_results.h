@@ -24,6 +24,7 @@ class RunResults : public Observer {
   void on_estimate(const Frame& frame, const Estimate& estimate) override;
 
   void add_map(MapResults map);
+  void add_files(const FileContents& files) { files_.add(files); }
 
   /// Writes everything. `pictures` are for frames that came without their images.
   void commit(const std::string& config, double wall_s,

@@ -4,7 +4,6 @@
 #include <nanobind/stl/string.h>
 #include <nanobind/stl/vector.h>
 
-#include "pipeline/io/images/ros_image.h"
 #include "pipeline/io/input_error.h"
 #include "pipeline/io/layouts/folder.h"
 #include "pipeline/io/layouts/pairing.h"
@@ -14,6 +13,7 @@
 #include "pipeline/io/text/strings.h"
 #include "python/bindings/bindings.h"
 #include "python/bindings/callbacks.h"
+#include "python/bindings/ros_messages.h"
 
 namespace truetrack::python {
 namespace {
@@ -31,27 +31,18 @@ pipeline::Stream<Item> stream_from(nb::object iterator, Convert convert) {
 }
 
 pipeline::CameraStream camera_from(nb::object iterator, const std::string& name) {
-  return {name,
-          stream_from<pipeline::StampedImage>(std::move(iterator), [name](const nb::object& image,
-                                                                          pipeline::StampedImage& stamped) {
-            const auto data = nb::cast<nb::ndarray<const std::uint8_t, nb::c_contig>>(image.attr("data"));
-            const auto number = [&](const char* field) { return nb::cast<std::int64_t>(image.attr(field)); };
-            stamped.timestamp_ns = number("timestamp_ns");
-            pipeline::set_ros_image(
-                {nb::cast<std::string>(image.attr("encoding")), number("width"), number("height"),
-                 number("step"), number("is_bigendian") != 0, data.data(), data.size()},
-                name + " at " + pipeline::format_seconds(stamped.timestamp_ns) + " s", stamped.image);
-          })};
+  return {name, stream_from<pipeline::StampedImage>(
+                    std::move(iterator), [name](const nb::object& image, pipeline::StampedImage& stamped) {
+                      stamped.timestamp_ns = nb::cast<std::int64_t>(image.attr("timestamp_ns"));
+                      read_ros_image(image,
+                                     name + " at " + pipeline::format_seconds(stamped.timestamp_ns) + " s",
+                                     stamped.image);
+                    })};
 }
 
 void convert_imu_sample(const nb::object& values, ImuSample& sample) {
   using Vector = std::array<double, 3>;
   sample = {nb::cast<std::int64_t>(values[0]), nb::cast<Vector>(values[1]), nb::cast<Vector>(values[2])};
-}
-
-std::optional<pipeline::Se3> pose_from(nb::handle rows) {
-  const auto numbers = nb::cast<std::optional<std::array<double, 12>>>(rows);
-  return numbers ? pipeline::pose_from_rows(numbers->data()) : std::nullopt;
 }
 
 pipeline::PoseLookup truth_from(nb::object iterator, const std::string& name, const pipeline::Warn& warn) {

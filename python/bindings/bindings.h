@@ -21,9 +21,13 @@ void bind_batch(nb::module_& module);
 void bind_calibration(nb::module_& module);
 void bind_mapping(nb::module_& module);
 void bind_odometry(nb::module_& module);
+/// Decoding and calibration for `truetrack._ros`.
+void bind_ros(nb::module_& module);
 
 /// Has the pipeline read ROS bags through `truetrack._bags`.
 void install_bag_reader();
+/// Has `run --view` show its frames through `truetrack._viewer`.
+void install_viewer();
 
 /// The keys of config.yaml with their values as text.
 using SettingTexts = std::map<std::string, std::vector<std::string>>;
@@ -32,6 +36,14 @@ pipeline::Settings to_settings(const SettingTexts& texts, pipeline::Settings set
 using AnyArray = nb::ndarray<nb::ro, nb::device::cpu>;
 /// Refuses what it could only take by copying.
 ImageView view_image(const std::optional<AnyArray>& image);
+
+/// An image's pixels where they lie, which `owner` keeps alive.
+inline nb::ndarray<nb::numpy, const std::uint8_t> pixels_of(const ImageView& image, nb::handle owner = {}) {
+  return {image.data,
+          {static_cast<std::size_t>(image.height), static_cast<std::size_t>(image.width)},
+          owner,
+          {static_cast<std::int64_t>(image.pitch), 1}};
+}
 
 /// A NumPy array with its own copy of the values.
 template <class Number>

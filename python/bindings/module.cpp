@@ -26,12 +26,14 @@ int run_command(const std::vector<nb::bytes>& arguments) {
 
 std::string run_recording(const std::filesystem::path& input, const std::filesystem::path& output,
                           const std::optional<std::filesystem::path>& config, int threads,
-                          const SettingTexts& texts) {
+                          const SettingTexts& texts, bool body, const std::optional<std::string>& view) {
   const pipeline::Settings settings =
       to_settings(texts, config ? pipeline::read_config(*config) : pipeline::Settings());
   Interrupt interrupt;
   pipeline::RunControl control;
   control.threads = threads;
+  control.body = body;
+  control.view = view;
   control.open_map = pipeline::open_map_recorder;
   control.should_stop = [&] { return interrupt.poll(); };
   pipeline::Summary summary;
@@ -80,12 +82,14 @@ NB_MODULE(_core, module) {
   using namespace truetrack::python;
   module.attr("__version__") = TRUETRACK_VERSION;
   install_bag_reader();
+  install_viewer();
   bind_batch(module);
   bind_calibration(module);
   bind_odometry(module);
   bind_mapping(module);
+  bind_ros(module);
   module.def("calibrate", calibrate_recording);
   module.def("run_command", run_command);
   module.def("run", run_recording, nb::arg("input"), nb::arg("output"), nb::arg("config").none(),
-             nb::arg("threads"), nb::arg("options"));
+             nb::arg("threads"), nb::arg("options"), nb::arg("body"), nb::arg("view").none());
 }

@@ -48,14 +48,24 @@ def read_calibration(
 
 
 def run(
-    recording: StrPath, output: StrPath, *, config: StrPath | None = None, threads: int = 0, **options: Option
+    recording: StrPath,
+    output: StrPath,
+    *,
+    config: StrPath | None = None,
+    threads: int = 0,
+    body: bool = False,
+    view: bool | StrPath = False,
+    **options: Option,
 ) -> dict[str, Any]:
     """Does what `truetrack run` does, and returns what summary.json holds.
 
-    The options are the keys of config.yaml. Unusable input raises ValueError, and a failed job
-    RuntimeError.
+    The options are the keys of config.yaml. `body` also writes trajectory_body.tum. `view` is True for
+    Rerun's window, or an .rrd file. Unusable input raises ValueError, and a failed job RuntimeError.
     """
-    summary: dict[str, Any] = json.loads(_core.run(recording, output, config, threads, _as_text(options)))
+    viewed = ("" if view else None) if isinstance(view, bool) else os.fspath(view)
+    summary: dict[str, Any] = json.loads(
+        _core.run(recording, output, config, threads, _as_text(options), body, viewed)
+    )
     for warning in summary["warnings"]:
         warnings.warn(warning, stacklevel=2)
     for finding in summary["findings"]:

@@ -1,36 +1,22 @@
 """Reads a bag's sensors for the pipeline, which pairs the images and checks the calibration."""
 
-import json
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import pairwise
+from itertools import pairwise, starmap
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from truetrack._bag_file import BagFile
 from truetrack._demultiplexer import Demultiplexer, Messages
-from truetrack._topics import COMPRESSED_IMAGE, TopicError, choose_topics
-from truetrack._transforms import Matrix, Transforms, to_matrix
+from truetrack._messages import Image, ImuSample, Rows, info_as_json, stamp_ns, to_image, to_rows, vector
+from truetrack._topics import TopicError, choose_topics
+from truetrack._transforms import Transforms, to_matrix
 
-Vector = tuple[float, float, float]
-ImuSample = tuple[int, Vector, Vector]
-Rows = list[float]  # The 12 numbers of [R t].
 Stamped = Iterator[tuple[int, Any]]
 
 _SAMPLED_MESSAGES = 6
 _MOST_STATIC_MESSAGES = 1000
-
-
-class Image(NamedTuple):
-    timestamp_ns: int
-    data: NDArray[np.uint8]
-    encoding: str = "compressed"
-    width: int = 0
-    height: int = 0
-    step: int = 0
-    is_bigendian: int = 0
 
 
 class Playback(NamedTuple):
@@ -40,50 +26,27 @@ class Playback(NamedTuple):
     truth: Iterator[tuple[int, Rows]] | None
 
 
-def _stamp_ns(message: Any) -> int:
-    return int(message.header.stamp.sec * 1_000_000_000 + message.header.stamp.nanosec)
-
-
 def _has_no_clock(messages: Sequence[Any]) -> bool:
     """Whether the stamps are zero, constant, or in whole seconds."""
-    stamps = [_stamp_ns(message) for message in messages]
+    stamps = [stamp_ns(message) for message in messages]
     return 2 * len(set(stamps)) < len(stamps) or (len(stamps) > 1 and not any(stamps))
-
-
-def _vector(message: Any) -> Vector:
-    return message.x, message.y, message.z
-
-
-def _rows(matrix: Matrix | None) -> Rows | None:
-    return None if matrix is None else [float(value) for value in matrix[:3].ravel()]
-
-
-def _info_as_json(info: Any, side: str) -> str:
-    fields = {
-        name: getattr(info, name)
-        for name in ("width", "height", "distortion_model", "binning_x", "binning_y")
-    }
-    fields["roi"] = {name: getattr(info.roi, name) for name in ("x_offset", "y_offset", "width", "height")}
-    for name in "DKRP":  # ROS 2 has them in lower case.
-        fields[name] = getattr(info, name if hasattr(info, name) else name.lower()).tolist()
-    return json.dumps(fields | {"side": side})
 
 
 def _poses(messages: Stamped) -> Iterator[tuple[int, Rows]]:
     """A tracker that has lost its target publishes zeros or NaN, which are left out."""
     for time, message in messages:
         if hasattr(message, "transform"):
-            rows = _rows(to_matrix(message.transform.translation, message.transform.rotation))
+            rows = to_rows(to_matrix(message.transform.translation, message.transform.rotation))
         else:
             pose = getattr(message.pose, "pose", message.pose)
-            rows = _rows(to_matrix(pose.position, pose.orientation))
+            rows = to_rows(to_matrix(pose.position, pose.orientation))
         if rows:
             yield time, rows
 
 
 def _join_imu_halves(gyroscope: Stamped, accelerometer: Stamped) -> Iterator[ImuSample]:
     """The acceleration is interpolated to the gyroscope's times."""
-    spans = pairwise((time, np.array(_vector(sample.linear_acceleration))) for time, sample in accelerometer)
+    spans = pairwise((time, np.array(vector(sample.linear_acceleration))) for time, sample in accelerometer)
     span = next(spans, None)
     for time, sample in gyroscope:
         while span and span[1][0] < time:
@@ -93,7 +56,7 @@ def _join_imu_halves(gyroscope: Stamped, accelerometer: Stamped) -> Iterator[Imu
         (start, before), (end, after) = span
         if start <= time and start < end:
             x, y, z = before + (after - before) * ((time - start) / (end - start))
-            yield time, _vector(sample.angular_velocity), (x, y, z)
+            yield time, vector(sample.angular_velocity), (x, y, z)
 
 
 class Bag:
@@ -128,26 +91,26 @@ class Bag:
         """The topic and the first message, as JSON, for each camera. If `swapped`, the sides are open."""
         sides = ("unknown", "unknown") if swapped else ("left", "right")
         return [
-            (name, _info_as_json(self._first[name][0], side))
+            (name, info_as_json(self._first[name][0], side))
             for name, side in zip(self.topics.infos, sides, strict=False)
         ]
 
     def right_from_left(self) -> Rows | None:
         if self._left_frame == self._right_frame:
             return None
-        return _rows(self._transforms.between(self._right_frame, self._left_frame))
+        return to_rows(self._transforms.between(self._right_frame, self._left_frame))
 
     def left_from_imu(self) -> Rows | None:
         # A shared frame says that the driver does not know, rather than that the IMU is in the lens.
         if not self._imu or self._frame(self._imu) == self._left_frame:
             return None
-        return _rows(self._transforms.between(self._left_frame, self._frame(self._imu)))
+        return to_rows(self._transforms.between(self._left_frame, self._frame(self._imu)))
 
     def place_truth(self, frame: str) -> tuple[Rows | None, bool]:
         """`left_from_body` for the body whose poses the ground truth gives, and whether that is the IMU."""
         body = (frame or getattr(self._first[self.topics.truth][0], "child_frame_id", "")).lstrip("/")
         is_imu = bool(body and self._imu and body == self._frame(self._imu))
-        rows = _rows(self._transforms.between(self._left_frame, body))
+        rows = to_rows(self._transforms.between(self._left_frame, body))
         if frame and not rows and not is_imu:
             known = ", ".join(self._transforms.frames()) or "none"
             cause = f"/tf_static does not link {frame} to the left camera"
@@ -170,12 +133,12 @@ class Bag:
             imu = _join_imu_halves(stamped[self._imu], stamped[accelerometer])
         elif self._imu:
             imu = (
-                (time, _vector(one.angular_velocity), _vector(one.linear_acceleration))
+                (time, vector(one.angular_velocity), vector(one.linear_acceleration))
                 for time, one in stamped[self._imu]
             )
         return Playback(
-            self._images(left, stamped[left]),
-            self._images(right, stamped[right]) if right != left else None,
+            starmap(to_image, stamped[left]),
+            starmap(to_image, stamped[right]) if right != left else None,
             imu,
             _poses(stamped[truth]) if truth else None,
         )
@@ -183,22 +146,7 @@ class Bag:
     def _stamped(self, messages: Messages) -> Stamped:
         for message in messages:
             decoded = self._file.decode(message)
-            yield message.logged_ns if message.topic in self._unstamped else _stamp_ns(decoded), decoded
-
-    def _images(self, topic: str, messages: Stamped) -> Iterator[Image]:
-        for time, image in messages:
-            if self._file.types[topic] == COMPRESSED_IMAGE:
-                yield Image(time, image.data)
-            else:
-                yield Image(
-                    time,
-                    image.data,
-                    image.encoding,
-                    image.width,
-                    image.height,
-                    image.step,
-                    image.is_bigendian,
-                )
+            yield message.logged_ns if message.topic in self._unstamped else stamp_ns(decoded), decoded
 
     def _find_unstamped(self, sensors: Iterable[str]) -> set[str]:
         found = {name for name in sensors if _has_no_clock(self._first[name])}
@@ -213,8 +161,8 @@ class Bag:
     def _is_whole_imu(self) -> bool:
         """A message marks what it lacks by a covariance of -1, or just leaves it at zero."""
         samples = self._first[self.topics.imu]
-        accelerates = any(any(_vector(sample.linear_acceleration)) for sample in samples)
-        turns = any(any(_vector(sample.angular_velocity)) for sample in samples)
+        accelerates = any(any(vector(sample.linear_acceleration)) for sample in samples)
+        turns = any(any(vector(sample.angular_velocity)) for sample in samples)
         lacks_gyroscope = not turns and (
             samples[0].angular_velocity_covariance[0] < 0 or "accel" in self.topics.imu.lower()
         )
@@ -238,9 +186,7 @@ class Bag:
         transforms = Transforms()
         for topic in self._transform_topics():
             for message in self._first[topic]:
-                for link in getattr(message, "transforms", ()):
-                    if (matrix := to_matrix(link.transform.translation, link.transform.rotation)) is not None:
-                        transforms.add(link.header.frame_id, link.child_frame_id, matrix)
+                transforms.add_links(getattr(message, "transforms", ()))
                 if (
                     hasattr(message, "rotation")
                     and (matrix := to_matrix(message.translation, message.rotation)) is not None

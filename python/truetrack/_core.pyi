@@ -244,7 +244,13 @@ def read_calibration(
     files: Sequence[_Path], size: tuple[int, int], rectified: bool, baseline_m: float, /
 ) -> Calibration: ...
 def run(
-    input: _Path, output: _Path, config: _Path | None, threads: int, options: _Options[str, Sequence[str]]
+    input: _Path,
+    output: _Path,
+    config: _Path | None,
+    threads: int,
+    options: _Options[str, Sequence[str]],
+    body: bool,
+    view: str | None,
 ) -> str: ...
 def calibrate(
     input: _Path, output: _Path, initial_guess: bool, options: _Options[str, Sequence[str]], /
@@ -259,6 +265,20 @@ def batch(
     cluster: object,
     options: _Options[str, Sequence[str]],
 ) -> list[dict[str, Any]]: ...
+
+# For the ROS node. An image is a `truetrack._messages.Image`, and a transform the 12 numbers of [R t].
+def limit_codecs() -> None: ...
+def decode_image(image: object, /) -> _Image: ...
+def calibrate_topics(
+    topics: tuple[str, str],
+    infos: Sequence[tuple[str, str]],
+    left: _Image,
+    right: _Image,
+    rectified: bool,
+    right_from_left: Sequence[float] | None,
+    left_from_imu: Sequence[float] | None,
+    options: _Options[str, Sequence[str]],
+) -> tuple[Calibration, _Floats, list[str]]: ...
 
 # The steps of one sequence in a batch. A job is its output, input, name, config and chunk_frames. A plan is
 # its fingerprint, its number of chunks (zero if the results are up to date), and the chunks that are missing.

@@ -36,7 +36,11 @@ class Topics:
 
     @property
     def rectified(self) -> bool:
-        return "rect" in self.left.replace("/", "_").split("_")
+        return is_rectified(self.left)
+
+
+def is_rectified(topic: str) -> bool:
+    return "rect" in topic.replace("/", "_").split("_")
 
 
 def _listed(names: Sequence[str]) -> str:

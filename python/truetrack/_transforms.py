@@ -1,5 +1,7 @@
-"""The fixed transforms between a bag's frames."""
+"""The fixed transforms between a robot's frames."""
 
+import math
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -21,6 +23,21 @@ def to_matrix(position: Any, rotation: Any) -> Matrix | None:
     return matrix
 
 
+def to_quaternion(pose: Matrix) -> tuple[float, float, float, float]:
+    """The rotation's x, y, z and w."""
+    (xx, xy, xz), (yx, yy, yz), (zx, zy, zz) = pose[:3, :3].tolist()
+    # Each row is the quaternion times one of its parts. The largest part loses the fewest digits.
+    multiples = (
+        (1 + xx - yy - zz, xy + yx, xz + zx, zy - yz),
+        (xy + yx, 1 - xx + yy - zz, yz + zy, xz - zx),
+        (xz + zx, yz + zy, 1 - xx - yy + zz, yx - xy),
+        (zy - yz, xz - zx, yx - xy, 1 + xx + yy + zz),
+    )
+    x, y, z, w = multiples[max(range(4), key=lambda part: multiples[part][part])]
+    length = math.copysign(math.hypot(x, y, z, w), w)
+    return x / length, y / length, z / length, w / length
+
+
 class Transforms:
     """A forest of frames, as in TF. A frame's leading slash does not count."""
 
@@ -29,6 +46,17 @@ class Transforms:
 
     def add(self, parent: str, child: str, parent_from_child: Matrix) -> None:
         self._parents[child.lstrip("/")] = parent.lstrip("/"), parent_from_child
+
+    def add_links(self, links: Iterable[Any]) -> None:
+        """Takes TransformStamped messages, and leaves out those that are not valid."""
+        for link in links:
+            if (matrix := to_matrix(link.transform.translation, link.transform.rotation)) is not None:
+                self.add(link.header.frame_id, link.child_frame_id, matrix)
+
+    def parent(self, frame: str) -> str:
+        """Empty if it has none."""
+        link = self._parents.get(frame.lstrip("/"))
+        return link[0] if link else ""
 
     def __contains__(self, frame: str) -> bool:
         return frame.lstrip("/") in self.frames()

@@ -2,6 +2,8 @@
 
 #include "kernels/stopwatch.h"
 #include "pipeline/api/backend_choice.h"
+#include "pipeline/commands/run/body_trajectory.h"
+#include "pipeline/commands/run/view_feed.h"
 #include "pipeline/io/input_error.h"
 #include "pipeline/io/names.h"
 #include "pipeline/loop/frame_loop.h"
@@ -19,6 +21,18 @@ PoseLookup open_comparison(const std::filesystem::path& path, Summary& summary, 
   const std::string name = std::filesystem::canonical(path).filename();
   summary.comparison = Comparison{filter != summary.filter ? name_of(filter) : name, std::nullopt};
   return poses;
+}
+
+void check_view(const std::filesystem::path& file) {
+  if (installed_viewer() == nullptr) {
+    throw UsageError(
+        "this build of truetrack has no viewer. Run `pip install '.[view]'` in truetrack's source folder: "
+        "the "
+        "`truetrack` command of the Python package has one.");
+  }
+  if (!file.empty() && file.extension() != ".rrd")
+    throw InputError(file, "the viewer records only to .rrd files",
+                     "Give --view such a name, or none for a window");
 }
 
 /// Tells the user what is amiss as it happens, and keeps it for the summary.
@@ -51,6 +65,7 @@ Summary run_sequence(const std::filesystem::path& input, const std::filesystem::
   validate(settings);
   if (settings.map.wanted() && control.open_map == nullptr)
     throw UsageError("this build makes no maps. Run ./scripts/build native for the whole command.");
+  if (control.view) check_view(*control.view);
   if (std::error_code ignored;
       std::filesystem::exists(output, ignored) && !std::filesystem::is_directory(output)) {
     throw InputError(output, "this is a file", "Give a folder for the results");
@@ -69,10 +84,15 @@ Summary run_sequence(const std::filesystem::path& input, const std::filesystem::
   summary.filter = settings.odometry.filter;
   summary.used_imu = sequence.calibration.imu && settings.odometry.use_imu;
 
+  std::optional<ViewFeed> view;
+  if (control.view) view.emplace(installed_viewer()(*control.view, sequence.calibration));
   host::Engine engine(sequence.calibration, settings.odometry, backend.backend);
   RunResults results(summary, output, open_comparison(control.compare_with, summary, warn), control.warn);
   std::vector<Observer*> observers = control.observers;
   observers.insert(observers.end(), {&warnings, &results});
+  if (view) observers.push_back(&*view);
+  BodyTrajectory body;
+  if (control.body) observers.push_back(&body);
   std::unique_ptr<MapRecorder> map;
   if (settings.map.wanted()) {
     map = control.open_map({input, sequence, settings.map, output, control.threads != 1});
@@ -85,6 +105,7 @@ Summary run_sequence(const std::filesystem::path& input, const std::filesystem::
     } catch (const std::exception& error) {
       if (summary.stopped_by.empty()) summary.stopped_by = std::string("The map failed: ") + error.what();
     }
+    if (control.body) results.add_files({{kBodyFileName, body.text()}});
     results.commit(format_config(settings), stopwatch.milliseconds() / 1000);
   };
   try {
@@ -99,6 +120,7 @@ Summary run_sequence(const std::filesystem::path& input, const std::filesystem::
   }
   const bool ended = summary.stopped_by.empty();
   if (summary.frames > 0) commit();
+  if (view) view->finish();
   if (ended && !summary.stopped_by.empty()) throw std::runtime_error(summary.stopped_by);
   return summary;
 }

@@ -2,6 +2,7 @@
 
 #include <filesystem>
 #include <functional>
+#include <optional>
 #include <vector>
 
 #include "pipeline/io/sequence.h"
@@ -20,6 +21,8 @@ struct RunControl : Control {
   std::function<Sequence(const Warn&)> open = nullptr;
   std::vector<Observer*> observers = {};  ///< They get each frame before the result files do.
   OpenMapRecorder open_map = nullptr;     ///< Null in a build without mapping.
+  bool body = false;                      ///< Also write trajectory_body.tum.
+  std::optional<std::filesystem::path> view = std::nullopt;  ///< A viewer's file, or empty for its window.
 };
 
 /// Runs one recording and writes its results (docs/output.md).
