@@ -17,7 +17,7 @@ SOURCE = Path(__file__).parents[2]
 BUILD = Path(os.environ.get("TRUETRACK_BUILD", SOURCE / "build/test"))
 SHARED = Path(os.environ.get("TRUETRACK_SHARED", SOURCE.parent / "shared"))
 NATIVE = BUILD / "bin/truetrack"
-PACKAGED = Path(sys.executable).with_name("truetrack")
+PACKAGED = Path(os.environ.get("TRUETRACK_COMMAND", Path(sys.executable).with_name("truetrack")))
 
 Floats = NDArray[np.float64]
 Image = NDArray[np.uint8]

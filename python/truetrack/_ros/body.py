@@ -10,6 +10,7 @@ from truetrack._transforms import Matrix
 
 # A base at the camera, with x forward, y left and z up.
 BASE_FROM_OPTICAL = np.array([[0.0, 0, 1, 0], [-1, 0, 0, 0], [0, -1, 0, 0], [0, 0, 0, 1]])
+_STEEPEST_HEADING = math.sin(math.radians(60))
 
 
 class Motion(NamedTuple):
@@ -19,22 +20,30 @@ class Motion(NamedTuple):
     twist_covariance: Matrix
 
 
-def _levelling(up: Matrix) -> Matrix:
-    """The least rotation that takes `up` to z."""
-    x, y, z = (up / math.sqrt(up @ up)).tolist()
-    if z < -1 + 1e-9:
-        return np.diag([1.0, -1, -1])
-    k = 1 / (1 + z)
-    return np.array([[1 - k * x * x, -k * x * y, -x], [-k * x * y, 1 - k * y * y, -y], [x, y, z]])
+class _Level:
+    """Turns a frame upright without changing its heading, which is that of x unless x is nearly vertical."""
+
+    def __init__(self, first_up: Matrix) -> None:
+        self._axis = 0 if abs(first_up[0]) < _STEEPEST_HEADING * math.sqrt(first_up @ first_up) else 1
+
+    def upright_from_frame(self, up: Matrix) -> Matrix:
+        z = up / math.sqrt(up @ up)
+        heading = -z[self._axis] * z
+        heading[self._axis] += 1
+        heading /= math.sqrt(heading @ heading)
+        across = _skew(z) @ heading
+        return np.array([heading, across, z] if self._axis == 0 else [-across, heading, z])
+
+    def turn_by_tilt(self, upright_from_frame: Matrix) -> Matrix:
+        """The rotation that errors in roll and pitch cause. They show as yaw too if the heading slopes."""
+        x, y, z = upright_from_frame[:, self._axis].tolist()
+        slope = z / (x * x + y * y)
+        return np.array([[1, 0], [0, 1], [slope * x, slope * y]])
 
 
-def _levelling_without_yaw(up: Matrix) -> Matrix:
-    """The rotation that takes `up` to z, and keeps x in the plane of x and z unless it is nearly vertical."""
-    level = _levelling(up)
-    x, y = level[:2, 0].tolist()
-    if (length := math.hypot(x, y)) < 0.1:
-        return level
-    return np.array([[x, y, 0], [-y, x, 0], [0, 0, length]]) / length @ level
+def _skew(vector: Matrix) -> Matrix:
+    x, y, z = vector.tolist()
+    return np.array([[0, -z, y], [z, 0, -x], [-y, x, 0]])
 
 
 class Body:
@@ -49,50 +58,52 @@ class Body:
         self._camera_from_base = np.linalg.inv(base_from_camera)
         rotation, lever = base_from_camera[:3, :3], base_from_camera[:3, 3]
         self._adjoint = np.kron(np.eye(2), rotation)
-        self._adjoint[:3, 3:] = np.cross(np.eye(3), lever) @ rotation
-        self._odom_from_world = rotation  # Only the rotation.
-        self._world_from_base = self._camera_from_base
+        self._adjoint[:3, 3:] = _skew(lever) @ rotation
+        self._start_from_base = np.eye(4)  # The start is the base's first pose.
+        self._odom_from_start = np.eye(3)
         self._odom_from_base = np.eye(4)
-        self._tilted_path = np.zeros(3)  # The sum of each step times its uncertainty in tilt.
-        self._weighted_up = np.zeros(3)  # In the map's base axes.
-        self._is_levelled = False
+        self._odom_level: _Level | None = None
+        self._path_by_tilt = np.zeros((3, 2))  # How far one standard deviation of tilt has bent the path.
+        self._map_level: _Level | None = None
+        self._weighted_up = np.zeros(3)  # In the axes of the map's start.
 
     def follow(self, result: Result, state: State) -> Motion:
         """Call it once for each frame."""
-        world_from_base = result.world_from_camera @ self._camera_from_base
+        start_from_base = self.base_from_camera @ result.world_from_camera @ self._camera_from_base
         imu = state.imu
-        if imu and imu.gravity.any():  # It is zero until the first samples have been used.
-            up = self._odom_from_world @ (world_from_base[:3, :3] @ self._up_in_base(imu.gravity))
-            level = _levelling(up) if self._is_levelled else _levelling_without_yaw(up)
-            self._odom_from_world = level @ self._odom_from_world
-            self._is_levelled = True
-        step = self._odom_from_world @ (world_from_base[:3, 3] - self._world_from_base[:3, 3])
+        if imu and (up := self._up_in_base(imu.gravity)).any():  # It is zero until samples have been used.
+            up = start_from_base[:3, :3] @ up
+            self._odom_level = self._odom_level or _Level(up)
+            self._odom_from_start = self._odom_level.upright_from_frame(up)
+        step = self._odom_from_start @ (start_from_base[:3, 3] - self._start_from_base[:3, 3])
         pose = self._odom_from_base.copy()
-        pose[:3, :3] = self._odom_from_world @ world_from_base[:3, :3]
+        pose[:3, :3] = self._odom_from_start @ start_from_base[:3, :3]
         pose[:3, 3] += step
-        self._world_from_base, self._odom_from_base = world_from_base, pose
+        self._start_from_base, self._odom_from_base = start_from_base, pose
 
         jacobian = (pose[:3, :3] @ self._adjoint.reshape(2, 3, 6)).reshape(6, 6)
         covariance = jacobian @ result.pose_covariance @ jacobian.T
         if imu:
             # Roll and pitch are gravity's, and do not drift.
+            turn = self._odom_level.turn_by_tilt(self._odom_from_start) if self._odom_level else np.eye(3, 2)
+            turn *= imu.gravity_sigma_rad
             covariance[3:5] = covariance[:, 3:5] = 0
-            covariance[3, 3] = covariance[4, 4] = imu.gravity_sigma_rad**2
-            self._tilted_path += imu.gravity_sigma_rad * step
-        # The tilt's error has also bent the path so far. It counts as one error that has shrunk over time.
-        x, y, z = self._tilted_path.tolist()
-        covariance[:3, :3] += ((z * z, 0, -x * z), (0, z * z, -y * z), (-x * z, -y * z, x * x + y * y))
+            covariance[3:, 3:] += turn @ turn.T
+            # For the path, the tilt counts as one error that has shrunk over time.
+            self._path_by_tilt += _skew(step) @ turn
+        covariance[:3, :3] += self._path_by_tilt @ self._path_by_tilt.T
         twist_covariance = self._adjoint @ state.twist_covariance @ self._adjoint.T
         return Motion(pose, covariance, self._adjoint @ state.twist, twist_covariance)
 
     def map_from_odom(self, map_from_world: Matrix, state: State) -> Matrix:
         """At the latest frame. The frame map is at the base's first pose in the map, levelled by gravity."""
-        map_from_base = self.base_from_camera @ map_from_world @ self._world_from_base
+        map_from_base = self.base_from_camera @ map_from_world @ self._camera_from_base @ self._start_from_base
         if (imu := state.imu) and imu.gravity_sigma_rad > 0:
             up = map_from_base[:3, :3] @ self._up_in_base(imu.gravity)
             self._weighted_up += up / imu.gravity_sigma_rad**2
         if self._weighted_up.any():
-            map_from_base[:3] = _levelling_without_yaw(self._weighted_up) @ map_from_base[:3]
+            self._map_level = self._map_level or _Level(self._weighted_up)
+            map_from_base[:3] = self._map_level.upright_from_frame(self._weighted_up) @ map_from_base[:3]
         return np.asarray(map_from_base @ np.linalg.inv(self._odom_from_base), np.float64)
 
     def _up_in_base(self, gravity: Matrix) -> Matrix:
