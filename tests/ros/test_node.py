@@ -76,9 +76,11 @@ def test_with_an_imu_a_real_clip_is_upright(tmp_path: Path) -> None:
     with Robot(recording, [*RAW, "imu"], *TO_RAW, "-p", f"calib:={files}") as robot:
         robot.connect(("base_link", "imu", np.linalg.inv(imu_from_base)))
         robot.play(range(40))
+        assert robot.log == ""
     run = read_tum(Runner(PACKAGED, tmp_path)(clip, "--body").folder / "trajectory_body.tum")
     gap_m = np.linalg.norm(robot.poses[:, :3, 3] - run[:, :3, 3], axis=1).max()
     assert gap_m < 0.01
+    assert angles_deg(robot.poses[0, 2, :3], run[0, 2, :3]) < 15
 
     truth = np.loadtxt(clip / "mav0/state_groundtruth_estimate0/data.csv", delimiter=",")
     last = truth[np.abs(truth[:, 0] - recording.times_ns[-1]).argmin()]
@@ -148,14 +150,18 @@ def test_points_and_diagnostics_follow_the_images(drive: Path) -> None:
         robot.wait_for_pose(4)
         assert "32FC1" in robot.log and "192x80 are left out" in robot.log
 
-        for frame in range(5, FRAMES):
-            for side in (0, 1):
-                robot.send(side, robot.image(side, frame, np.zeros((160, 384), np.uint8)))
+        for frame in range(5, FRAMES - 1):
+            robot.send(0, robot.image(0, frame))
+            robot.send(1, robot.image(0, frame))
             robot.wait_for_pose(frame)
-        robot.wait_until(lambda: "dark" in values(robot.reports["findings"]))
+        robot.wait_until(lambda: "same-image" in values(robot.reports["findings"]))
+        assert robot.log.count("[same-image]") == 1
+
+        for side in (0, 1):
+            robot.send(side, robot.image(side, FRAMES - 1, np.zeros((160, 384), np.uint8)))
+        robot.wait_until(lambda: robot.reports["tracking"].message == "lost")
         assert robot.reports["tracking"].level == DiagnosticStatus.ERROR
         assert values(robot.reports["tracking"])["loss_reason"]
-        assert robot.log.count("[dark]") == 1
         assert robot.links == []
 
 

@@ -11,6 +11,7 @@ from truetrack._transforms import Matrix
 # A base at the camera, with x forward, y left and z up.
 BASE_FROM_OPTICAL = np.array([[0.0, 0, 1, 0], [-1, 0, 0, 0], [0, -1, 0, 0], [0, 0, 0, 1]])
 _STEEPEST_HEADING = math.sin(math.radians(60))
+_GUESSED_TILT_SIGMA_RAD = 0.5
 
 
 class Motion(NamedTuple):
@@ -67,12 +68,16 @@ class Body:
         self._map_level: _Level | None = None
         self._weighted_up = np.zeros(3)  # In the axes of the map's start.
 
-    def follow(self, result: Result, state: State) -> Motion:
-        """Call it once for each frame."""
+    def follow(self, result: Result, state: State, force: Matrix | None = None) -> Motion:
+        """Call it once for each frame. `force` is an accelerometer's reading in the camera's axes."""
         start_from_base = self.base_from_camera @ result.world_from_camera @ self._camera_from_base
-        imu = state.imu
-        if imu and (up := self._up_in_base(imu.gravity)).any():  # It is zero until samples have been used.
-            up = start_from_base[:3, :3] @ up
+        gravity, tilt_sigma_rad = None, 0.0
+        if imu := state.imu:
+            gravity, tilt_sigma_rad = imu.gravity, imu.gravity_sigma_rad
+        elif force is not None and force.any() and not self._odom_level:  # The filter has none at first.
+            gravity, tilt_sigma_rad = -force, _GUESSED_TILT_SIGMA_RAD
+        if gravity is not None and gravity.any():
+            up = start_from_base[:3, :3] @ self._up_in_base(gravity)
             self._odom_level = self._odom_level or _Level(up)
             self._odom_from_start = self._odom_level.upright_from_frame(up)
         step = self._odom_from_start @ (start_from_base[:3, 3] - self._start_from_base[:3, 3])
@@ -83,10 +88,9 @@ class Body:
 
         jacobian = (pose[:3, :3] @ self._adjoint.reshape(2, 3, 6)).reshape(6, 6)
         covariance = jacobian @ result.pose_covariance @ jacobian.T
-        if imu:
+        if gravity is not None and self._odom_level:
             # Roll and pitch are gravity's, and do not drift.
-            turn = self._odom_level.turn_by_tilt(self._odom_from_start) if self._odom_level else np.eye(3, 2)
-            turn *= imu.gravity_sigma_rad
+            turn = tilt_sigma_rad * self._odom_level.turn_by_tilt(self._odom_from_start)
             covariance[3:5] = covariance[:, 3:5] = 0
             covariance[3:, 3:] += turn @ turn.T
             # For the path, the tilt counts as one error that has shrunk over time.

@@ -52,14 +52,18 @@ class OdometryNode:
         self._inbox = Inbox(parameters.queue_frames, self._warn)
         self._outputs = Outputs(node, parameters)
         self._tracker: Tracker | None = None
-        self._messages = 0
+        self._idle_spins = 0  # Since the last message.
         self._first_frame_at: float | None = None
         self._waiting_since: float | None = None  # For the IMU.
         self._imu_is_late = False
         self._tracked_at = self._reported_at = time.monotonic()
         self._reported_status = ""
 
-        topics, info_topics = self._resolve_topics()
+        try:
+            topics, info_topics = self._resolve_topics()
+        except RuntimeError as error:
+            names = f"{parameters.left_topic} or {parameters.right_topic}"
+            raise ValueError(f"{names} is no topic's name: {error}") from None
         self._rig = Rig(parameters, topics, info_topics)
         self._subscribe(topics, info_topics)
         node.create_service(Trigger, "~/reset", self._on_reset)
@@ -70,10 +74,11 @@ class OdometryNode:
         overdue = self._waiting_since is not None and (
             self._imu_is_late or time.monotonic() - self._waiting_since > _IMU_PATIENCE_S
         )
-        messages = self._messages
+        self._idle_spins += 1
         executor.spin_once(timeout_sec=0.0 if overdue else _IDLE_S)
-        # The IMU is late only if its samples are not just waiting to be taken.
-        if self._inbox.frames and self._is_due(overdue and self._messages == messages):
+        # The IMU is late only if no samples wait to be taken. One idle spin does not show that, as the
+        # executor returns empty-handed at the end of each round.
+        if self._inbox.frames and self._is_due(overdue and self._idle_spins > 2):
             self._waiting_since = None
             self._track(self._inbox.frames.popleft())
         self._report()
@@ -103,16 +108,16 @@ class OdometryNode:
         subscribe(TFMessage, "/tf_static", self._on_transforms, latched)
 
     def _on_image(self, side: int, message: Any) -> None:
-        self._messages += 1
+        self._idle_spins = 0
         self._rig.image_frames[side] = message.header.frame_id
         self._inbox.add_image(side, to_image(stamp_ns(message), message))
 
     def _on_info(self, side: int, message: Any) -> None:
-        self._messages += 1
+        self._idle_spins = 0
         self._rig.infos[side] = message
 
     def _on_imu(self, message: Any) -> None:
-        self._messages += 1
+        self._idle_spins = 0
         if message.angular_velocity_covariance[0] < 0 or message.linear_acceleration_covariance[0] < 0:
             self._warn(
                 "the IMU's messages lack the acceleration or the angular velocity. Publish both in one."

@@ -55,19 +55,22 @@ class Tracker:
         self._shapes = [(camera.height, camera.width) for camera in (calibration.left, calibration.right)]
         self._images: list[Pixels] = []
         self._last_imu_ns = -math.inf
+        self._left_from_imu = calibration.imu.left_from_imu if calibration.imu else np.eye(4)
         self._warn = warn
 
     def track(self, timestamp_ns: int, images: list[Pixels], samples: Iterable[ImuSample]) -> Motion:
+        force = None
         for sample in samples:
             if self.uses_imu and sample[0] > self._last_imu_ns:
                 self.odometry.push_imu(*sample)
-                self._last_imu_ns = sample[0]
+                self._last_imu_ns, _, force = sample
         self._images = left, right = [*map(self._fitting, images, self._shapes)]
         start = time.perf_counter()
         self.result = self.odometry.push(timestamp_ns, left, right)
         self.engine_ms = 1e3 * (time.perf_counter() - start)
         self.frames += 1
-        return self.body.follow(self.result, self.odometry.state)
+        force_in_camera = self._left_from_imu[:3, :3] @ force if force and self.frames == 1 else None
+        return self.body.follow(self.result, self.odometry.state, force_in_camera)
 
     def map_latest_frame(self) -> Matrix | None:
         """Returns `map_from_odom`, which after a loss is the last one known."""
