@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from truetrack._api import Odometry
 from truetrack._core import Calibration, Mapping, Result, decode_image
-from truetrack._messages import ImuSample
+from truetrack._messages import Image, ImuSample
 from truetrack._ros.body import Body, Motion
 from truetrack._ros.inbox import Frame
 from truetrack._ros.parameters import Parameters
@@ -18,12 +18,20 @@ from truetrack._transforms import Matrix
 Pixels = NDArray[np.uint8] | None
 
 
+def to_pixels(image: Image) -> NDArray[np.uint8]:
+    """A grey image stays in its message. Raises ValueError if the image cannot be read."""
+    is_whole = 0 < image.width <= image.step and 0 < image.height * image.step == image.data.size
+    if image.encoding == "mono8" and is_whole:
+        return image.data.reshape(image.height, image.step)[:, : image.width]
+    return decode_image(image)
+
+
 def decode(frame: Frame, warn: Callable[[str], None]) -> list[Pixels]:
     """An image that cannot be read is a missing one."""
     images: list[Pixels] = []
     for side, image in (("left", frame.left), ("right", frame.right)):
         try:
-            images.append(decode_image(image) if image else None)
+            images.append(to_pixels(image) if image else None)
         except ValueError as error:
             warn(f"a {side} image is left out: {error}.")
             images.append(None)
