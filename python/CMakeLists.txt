@@ -8,6 +8,7 @@ nanobind_add_module(truetrack_python NB_SUPPRESS_WARNINGS
   bindings/mapping.cpp
   bindings/module.cpp
   bindings/odometry.cpp
+  bindings/robot_frames.cpp
   bindings/ros.cpp
   bindings/viewer.cpp)
 target_link_libraries(truetrack_python PRIVATE truetrack_cli truetrack_mapping_api)

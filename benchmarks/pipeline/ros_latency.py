@@ -3,7 +3,8 @@
 usage: scripts/on-loopback build/ros/bin/python benchmarks/pipeline/ros_latency.py EUROC_SEQUENCE
 
 It plays the sequence with its IMU at the camera's rate. The arrival is the time at which Fast DDS received
-the image, so waking the executor and making the Python message both count.
+the image, so waking the executor and making the Python message both count. On a busy machine, put
+`chrt --rr 10` before the command.
 """
 
 import sys

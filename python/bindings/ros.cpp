@@ -12,6 +12,7 @@
 #include "pipeline/io/layouts/masks.h"
 #include "pipeline/io/layouts/recording_rig.h"
 #include "python/bindings/bindings.h"
+#include "python/bindings/robot_frames.h"
 #include "python/bindings/ros_messages.h"
 
 namespace truetrack::python {
@@ -66,10 +67,26 @@ nb::tuple calibrate_topics(const std::pair<std::string, std::string>& topics,
                         warnings);
 }
 
+/// Returns the fields of a BaseMotion.
+nb::tuple follow_frame(RobotFrames& frames, const Result& result, const State& state,
+                       const std::array<double, 3>& force) {
+  const BaseMotion motion = frames.follow(result, state, host::Vector3(force.data()));
+  return nb::make_tuple(to_matrix(host::to_pose(motion.odom_from_base)),
+                        to_array(motion.pose_covariance.data(), {6, 6}), to_array(motion.twist.data(), {6}),
+                        to_array(motion.twist_covariance.data(), {6, 6}));
+}
+
 }  // namespace
 
 void bind_ros(nb::module_& module) {
   using namespace nb::literals;
+  nb::class_<RobotFrames>(module, "RobotFrames")
+      .def("__init__",
+           [](RobotFrames* self, const nb::object& rows) { new (self) RobotFrames(pose_from(rows).value()); })
+      .def("follow", follow_frame)
+      .def("map_from_odom", [](RobotFrames& frames, const nb::object& rows, const State& state) {
+        return to_matrix(host::to_pose(frames.map_from_odom(pose_from(rows).value(), state)));
+      });
   module.def("limit_codecs", pipeline::limit_codecs);
   module.def("decode_image", decode_message);
   module.def("calibrate_topics", calibrate_topics, "topics"_a, "infos"_a, "left"_a, "right"_a, "rectified"_a,

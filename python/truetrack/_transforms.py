@@ -33,7 +33,8 @@ def to_quaternion(pose: Matrix) -> tuple[float, float, float, float]:
         (xz + zx, yz + zy, 1 - xx - yy + zz, yx - xy),
         (zy - yz, xz - zx, yx - xy, 1 + xx + yy + zz),
     )
-    x, y, z, w = multiples[max(range(4), key=lambda part: multiples[part][part])]
+    parts = [xx, yy, zz, xx + yy + zz]
+    x, y, z, w = multiples[parts.index(max(parts))]
     length = math.copysign(math.hypot(x, y, z, w), w)
     return x / length, y / length, z / length, w / length
 

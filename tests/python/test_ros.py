@@ -7,8 +7,10 @@ from xml.etree import ElementTree
 
 import pytest
 import truetrack
+import yaml
 from support import NATIVE, PACKAGED, SOURCE, call, check_call, skip_unless_required
 from truetrack._ros.parameters import defaults, read_parameters
+from truetrack._topics import is_rectified
 
 ROS_PYTHON = SOURCE / "build/ros/bin/python"
 ON_LOOPBACK = SOURCE / "scripts/on-loopback"
@@ -58,6 +60,17 @@ def test_the_native_command_points_to_the_package() -> None:
 def test_a_wrong_parameter_is_named(name: str, value: object) -> None:
     with pytest.raises(ValueError, match=name):
         read_parameters({name: value})
+
+
+@pytest.mark.parametrize("camera", ["realsense", "zed", "oak_d"])
+def test_a_camera_s_parameters_are_accepted(camera: str) -> None:
+    given = yaml.safe_load((PACKAGE / f"config/{camera}.yaml").read_text())["/**"]["ros__parameters"]
+    parameters = read_parameters(given)
+    assert parameters.right_topic == parameters.left_topic.replace("left", "right").replace(
+        "infra1", "infra2"
+    )
+    assert parameters.imu_topic.split("/")[1] == parameters.left_topic.split("/")[1]
+    assert is_rectified(parameters.left_topic) == (camera != "oak_d")
 
 
 def test_the_manual_lists_each_parameter() -> None:

@@ -5,14 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 import pytest
+import truetrack
 from scipy.spatial.transform import Rotation
 from scipy.stats import chi2
 from support import Floats
-from upright import mounting
-
-import truetrack
 from truetrack._ros.body import Body, Motion
 from truetrack._transforms import to_quaternion
+from upright import mounting
 
 TWIST = np.array([2.0, 0.0, 0.1, 0.05, -0.05, 0.6])  # Of the base, in its own axes.
 AGILITY = np.repeat([2.0, 1.0], 3)  # The white accelerations that the filter expects without an IMU.
@@ -117,7 +116,7 @@ def test_with_an_imu_they_cover_the_errors_on_a_slope() -> None:
     last = [[*drive(seed, 15, tilted(12, -20), imu=True)][-1] for seed in range(RUNS)]
     scores = [np.mean([*map(score, last)]) for score in (pose_nees, twist_nees)]
     print("NEES of the last pose and twist:", np.round(scores, 2))
-    assert 0.1 < min(scores) and max(scores) < HIGH
+    assert min(scores) > 0.1 and max(scores) < HIGH
 
 
 @pytest.mark.parametrize("start", [tilted(12, -20), tilted(0, 90), tilted(180, 0)])

@@ -14,8 +14,8 @@ import cv2
 import numpy as np
 import pytest
 import rerun_bindings
-from rerun.chunk import RrdReader
 import truetrack
+from rerun.chunk import RrdReader
 from support import Clip, Results, Runner, call
 
 
@@ -28,7 +28,9 @@ def without_analytics_or_display(tmp_path: Path, monkeypatch: pytest.MonkeyPatch
     settings = tmp_path / "XDG_CONFIG_HOME/rerun/analytics.json"
     settings.parent.mkdir(parents=True)
     paths = {"config_file_path": str(settings), "data_dir_path": str(tmp_path / "XDG_DATA_HOME")}
-    settings.write_text(json.dumps({"analytics_enabled": False, "analytics_id": "0" * 32, "metadata": {}} | paths))
+    settings.write_text(
+        json.dumps({"analytics_enabled": False, "analytics_id": "0" * 32, "metadata": {}} | paths)
+    )
     assert not rerun_bindings.analytics_allowed()
 
 

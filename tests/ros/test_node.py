@@ -199,9 +199,8 @@ def test_an_imu_that_falls_silent_does_not_stop_the_poses(drive: Path) -> None:
         assert "the IMU's samples do not reach" in robot.log
 
 
-@pytest.mark.parametrize("camera", ["realsense", "zed", "oak_d"])
-def test_a_camera_s_parameters_name_its_driver_s_topics(camera: str, drive: Path, expected: Floats) -> None:
-    file = SOURCE / f"ros/truetrack_ros/config/{camera}.yaml"
+def test_a_parameter_file_names_the_topics_and_the_base(drive: Path, expected: Floats) -> None:
+    file = SOURCE / "ros/truetrack_ros/config/zed.yaml"
     given = yaml.safe_load(file.read_text())["/**"]["ros__parameters"]
     images = [given["left_topic"], given["right_topic"]]
     topics = [*images, *(f"{Path(topic).parent}/camera_info" for topic in images), given["imu_topic"]]

@@ -77,8 +77,10 @@ class Tracker:
         self.result = self.odometry.push(timestamp_ns, left, right)
         self.engine_ms = 1e3 * (time.perf_counter() - start)
         self.frames += 1
-        force_in_camera = self._left_from_imu[:3, :3] @ force if force and self.frames == 1 else None
-        return self.body.follow(self.result, self.odometry.state, force_in_camera)
+        if force and self.frames == 1:
+            in_camera = (self._left_from_imu[:3, :3] @ force).tolist()
+            return self.body.follow(self.result, self.odometry.state, in_camera)
+        return self.body.follow(self.result, self.odometry.state)
 
     def map_latest_frame(self) -> Matrix | None:
         """Returns `map_from_odom`, which after a loss is the last one known."""
