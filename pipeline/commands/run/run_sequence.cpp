@@ -27,8 +27,7 @@ void check_view(const std::filesystem::path& file) {
   if (installed_viewer() == nullptr) {
     throw UsageError(
         "this build of truetrack has no viewer. Run `pip install '.[view]'` in truetrack's source folder: "
-        "the "
-        "`truetrack` command of the Python package has one.");
+        "the `truetrack` command of the Python package has one.");
   }
   if (!file.empty() && file.extension() != ".rrd")
     throw InputError(file, "the viewer records only to .rrd files",
