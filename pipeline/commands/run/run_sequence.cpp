@@ -83,6 +83,9 @@ Summary run_sequence(const std::filesystem::path& input, const std::filesystem::
   summary.filter = settings.odometry.filter;
   summary.used_imu = sequence.calibration.imu && settings.odometry.use_imu;
 
+  std::unique_ptr<MapRecorder> map;
+  if (settings.map.wanted())
+    map = control.open_map({input, sequence, settings.map, output, control.threads != 1});
   std::optional<ViewFeed> view;
   if (control.view) view.emplace(installed_viewer()(*control.view, sequence.calibration));
   host::Engine engine(sequence.calibration, settings.odometry, backend.backend);
@@ -92,11 +95,7 @@ Summary run_sequence(const std::filesystem::path& input, const std::filesystem::
   if (view) observers.push_back(&*view);
   BodyTrajectory body;
   if (control.body) observers.push_back(&body);
-  std::unique_ptr<MapRecorder> map;
-  if (settings.map.wanted()) {
-    map = control.open_map({input, sequence, settings.map, output, control.threads != 1});
-    observers.push_back(map.get());
-  }
+  if (map) observers.push_back(map.get());
   const auto commit = [&] {
     // The odometry's results are kept even if the map's cannot be.
     try {
