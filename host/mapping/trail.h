@@ -20,7 +20,7 @@ class Trail {
   struct Step {
     std::int64_t timestamp_ns;
     Se3 world_from_camera;
-    float variance;  ///< Of the step to it, as an angle's.
+    float variance;  ///< Of the step to it, in rad², with its translation as the scene shows it.
     bool lost;
     bool after_break;  ///< Nothing measures the way from earlier frames to it.
   };

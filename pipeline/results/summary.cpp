@@ -155,8 +155,11 @@ std::string finding_codes(const Summary& summary) {
 
 std::string describe_map(const Summary& summary) {
   const MapSummary& map = summary.map.value();
-  return fmt::format("{} keyframes, {} loops, {} of {} frames localised{}", map.keyframes, map.loops.size(),
-                     map.localised_frames, summary.frames,
+  const auto counted = [](std::size_t count, const char* noun) {
+    return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s");
+  };
+  return fmt::format("{}, {}, {} of {} frames localised{}", counted(map.keyframes, "keyframe"),
+                     counted(map.loops.size(), "loop"), map.localised_frames, summary.frames,
                      map.ate_m < 0 ? "" : fmt::format(", ATE {:.3g} m", map.ate_m));
 }
 
