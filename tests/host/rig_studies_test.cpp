@@ -83,7 +83,7 @@ TEST(OdometryFilter, StaysBoundedAndPositiveDefiniteOver100000Frames) {
     field.look(eye, 0, pose, bearings);
     field.look(eye, 1, pose * settings.rigs[0].inverse(), bearings);
     feed(filter, bearings, 1);
-    ASSERT_LE(filter.core().size(), 33 + 3 * kLandmarks);
+    ASSERT_LE(filter.core().size(), 37 + 3 * kLandmarks);  // The table in docs/filters.md, for lcekf.
     if (frame % 500 == 499) {
       // The last published motion, errors 6 to 11, is exactly zero at a reference frame.
       Eigen::MatrixXd covariance = filter.core().covariance();

@@ -62,7 +62,7 @@ def test_one_poor_frame_does_not_overrule_the_imu(run: Runner, long_drive: Path)
     assert step_errors_m(run(long_drive), long_drive).max() < 0.02
 
 
-# A plain two-frame solver has 2.87, 2.68 and 1.41 %. The last is not reached, so its limit guards 1.49 %.
+# A plain two-frame solver has 2.87, 2.68 and 1.41 %. The last is met too narrowly to be the limit.
 @pytest.mark.parametrize(("drive", "limit"), [("0009", 2.87), ("0020", 2.68), ("0027", 1.55)])
 def test_another_front_ends_tracks_do_not_diverge(run: Runner, drive: str, limit: float) -> None:
     recording = shared(f"data/tracks_kitti_{drive}")
