@@ -67,6 +67,7 @@ TEST(OdometryFilter, StaysBoundedAndPositiveDefiniteOver100000Frames) {
   settings.treatment = Filter::kLcekf;
   settings.rigs = {truth.right_from_left(0)};
   settings.imu = scenario.calibration.imu;
+  settings.imu_doubt = {2 * host::kDegree, 0.015};
   host::OdometryFilter filter(settings);
   const Eye eye{700, 1240, 376, 0.3};
   PointField field(eye, kLandmarks, 6, 60, 1);
