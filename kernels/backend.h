@@ -9,8 +9,8 @@
 #include "kernels/math/bias_samples.h"
 #include "kernels/math/descriptor.h"
 #include "kernels/math/lens_trust.h"
-#include "kernels/math/matching.h"
 #include "kernels/math/ransac.h"
+#include "kernels/math/stereo_images.h"
 #include "kernels/math/vote.h"
 #include "truetrack/frame.h"
 

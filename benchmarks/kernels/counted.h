@@ -1,12 +1,10 @@
 #pragma once
 
-#include <stdexcept>
-
 // The kernels' maths is written once for any kind of number. With these it counts its own operations.
 
 #include <cmath>
 
-#include "kernels/math/klt.h"
+#include "kernels/cpu/plane.h"
 
 namespace truetrack::benchmarks {
 
@@ -32,57 +30,28 @@ struct Counted {
   friend bool operator>(Counted a, Counted b) { return a.value > b.value; }
 };
 
-/// The patch of kernels/math/klt.h.
-struct CountedPatch {
+/// The sampler of kernels/math/patch.h. It counts the operations of that file's formulas on each pixel.
+struct CountedSampler : kernels::ScalarSampler {
   static constexpr int kSide = kernels::kPatchSize;
-  kernels::Array<Counted, kSide * kSide> pixels;
+  static constexpr int kLerp = 3;
+  static constexpr int kSpline = 3 * kLerp;
 
-  static void prefetch(const kernels::PatchOrigin& /*origin*/) {}
-
-  template <int Count>
-  static CountedPatch filter(const std::uint8_t* corner, std::ptrdiff_t pitch,
-                             const kernels::Taps<Count>& along_x, const kernels::Taps<Count>& along_y) {
-    CountedPatch patch;
-    for (int y = 0; y < kSide + Count - 1; ++y) {
-      for (int x = 0; x < kSide; ++x) {
-        Counted row;
-        for (int i = 0; i < Count; ++i) row = row + Counted(corner[y * pitch + x + i]) * Counted(along_x[i]);
-        for (int i = 0; i < Count; ++i) {
-          if (y < i || y - i >= kSide) continue;
-          Counted& pixel = patch.pixels[(y - i) * kSide + x];
-          pixel = pixel + row * Counted(along_y[i]);
-        }
-      }
-    }
-    return patch;
+  using ScalarSampler::sample;
+  static void sample(const kernels::PatchOrigin& origin, kernels::Patch<Plane>& patch) {
+    Counted::operations += kSpline * kSide * (kernels::kPatchFootprint + 2 * kSide);
+    ScalarSampler::sample(origin, patch);
   }
-
-  /// The job that is counted has no warp.
-  static void warped(const kernels::Level& /*level*/, const kernels::Vec2<float>& /*centre*/,
-                     const kernels::Warp& /*warp*/, CountedPatch& /*values*/, CountedPatch& /*along_x*/,
-                     CountedPatch& /*along_y*/) {
-    throw std::logic_error("the operations of a warped patch are not counted");
+  static Plane interpolate(const kernels::PatchOrigin& origin) {
+    Counted::operations += kLerp * kSide * (2 * kSide + 1);
+    return ScalarSampler::interpolate(origin);
   }
-
-  friend CountedPatch operator-(CountedPatch a, const CountedPatch& b) {
-    for (int i = 0; i < kSide * kSide; ++i) a.pixels[i] = a.pixels[i] - b.pixels[i];
-    return a;
+  static int sum(const Plane& plane) {
+    Counted::operations += kernels::kPatchArea;
+    return ScalarSampler::sum(plane);
   }
-  friend CountedPatch operator-(CountedPatch a, float b) {
-    for (Counted& pixel : a.pixels.values) pixel = pixel - Counted(b);
-    return a;
-  }
-  friend CountedPatch operator*(CountedPatch a, float b) {
-    for (Counted& pixel : a.pixels.values) pixel = pixel * Counted(b);
-    return a;
-  }
-  friend float sum(const CountedPatch& a) {
-    Counted total;
-    for (const Counted& pixel : a.pixels.values) total = total + pixel;
-    return total.value;
-  }
-  friend float dot(const CountedPatch& a, const CountedPatch& b) {
-    return kernels::dot(a.pixels, b.pixels).value;
+  static int dot(const Plane& a, const Plane& b) {
+    Counted::operations += 2 * kernels::kPatchArea;
+    return ScalarSampler::dot(a, b);
   }
 };
 

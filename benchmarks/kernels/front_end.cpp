@@ -14,18 +14,20 @@
 #include "kernels/cpu/fast.h"
 #include "kernels/cpu/klt.h"
 #include "kernels/cpu/pyramid.h"
-#include "kernels/math/matching.h"
 
 namespace truetrack::benchmarks {
 namespace {
 
 constexpr int kKltTop = 3;
+constexpr double kTheirTolerancePx = 0.03;
 
 /// Both trackers at the same points, with an 8×8 window, four levels, and each its own pyramids.
 struct KltRace {
   cv::Mat from, to;
   kernels::HostPyramid from_pyramid, to_pyramid;
-  std::vector<cv::Point2f> points, ours, theirs;
+  std::vector<cv::Point2f> points, theirs;
+  std::vector<kernels::Vec2<float>> our_points;
+  std::vector<kernels::Match> ours;
   std::vector<cv::Mat> their_from, their_to;
   std::vector<std::uint8_t> status;
 
@@ -38,23 +40,32 @@ struct KltRace {
     cv::FAST(from, corners, 30);
     for (std::size_t i = 0; i < 400 && !corners.empty(); ++i)
       points.push_back(corners[i * corners.size() / 400].pt);
-    ours = points;
   }
 
   void run_ours() {
     from_pyramid.build(view_of(from));
     to_pyramid.build(view_of(to));
-    follow(kernels::cpu::Klt::follow);
+    follow();
   }
 
-  template <class Follow>
-  void follow(const Follow& follow_point) {
-    for (std::size_t i = 0; i < points.size(); ++i) {
-      const kernels::Vec2<float> point{points[i].x, points[i].y};
-      const kernels::Match match =
-          follow_point(from_pyramid.view(), to_pyramid.view(), point, point, kKltTop, kernels::Warp{});
-      ours[i] = {match.position.x, match.position.y};
+  void follow() {
+    our_points.clear();
+    ours.clear();
+    for (const cv::Point2f& point : points) {
+      our_points.push_back({point.x, point.y});
+      ours.push_back({our_points.back(), 0});
     }
+    kernels::cpu::follow(from_pyramid.view(), to_pyramid.view(), our_points, kKltTop, ours);
+  }
+
+  [[nodiscard]] double our_operations() const {
+    Counted::operations = 0;
+    for (const kernels::Vec2<float>& point : our_points) {
+      kernels::SearchGroup<kernels::HostPlane, 1> group;
+      group.searches[0] = {&from_pyramid.view(), &to_pyramid.view(), point, point, kKltTop, {}};
+      kernels::follow<CountedSampler>(group, kernels::Members<1>::first(1));
+    }
+    return Counted::operations;
   }
 
   void run_theirs() {
@@ -63,7 +74,7 @@ struct KltRace {
     cv::buildOpticalFlowPyramid(to, their_to, window, kKltTop, false);
     cv::calcOpticalFlowPyrLK(
         their_from, their_to, points, theirs, status, cv::noArray(), window, kKltTop,
-        {cv::TermCriteria::COUNT + cv::TermCriteria::EPS, kernels::kFineIterations, kernels::kFineTolerance});
+        {cv::TermCriteria::COUNT + cv::TermCriteria::EPS, kernels::kFineIterations, kTheirTolerancePx});
   }
 };
 
@@ -88,7 +99,8 @@ void remark_on_klt_accuracy(const Clip& clip) {
     race.run_ours();
     race.run_theirs();
     for (std::size_t i = 0; i < race.points.size(); ++i) {
-      errors[0].push_back(cv::norm(race.ours[i] - race.points[i] - cv::Point2f(offset) / 2));
+      const cv::Point2f ours(race.ours[i].position.x, race.ours[i].position.y);
+      errors[0].push_back(cv::norm(ours - race.points[i] - cv::Point2f(offset) / 2));
       errors[1].push_back(cv::norm(race.theirs[i] - race.points[i] - cv::Point2f(offset) / 2));
     }
   }
@@ -126,7 +138,8 @@ void add_fast_benchmarks(const cv::Mat& image) {
     const std::string suffix = " at threshold " + std::to_string(threshold);
     const auto detect = [=] {
       corners->clear();
-      detector->detect(pyramid->view().levels[0], {0, 0, image.cols, image.rows}, threshold, *corners);
+      detector->detect(pyramid->view().levels[0], {0, 0, image.cols, image.rows}, threshold,
+                       kernels::Wanted::kAll, *corners);
     };
     measure("FAST" + suffix, detect, Timing::kCpuAlsoOnAvx2);
     measure("cv::FAST" + suffix, [=] { cv::FAST(image, *keypoints, threshold); });
@@ -145,12 +158,10 @@ void add_klt_benchmarks(const Clip& clip) {
   measure(
       "KLT", [race] { race->run_ours(); }, Timing::kCpuAlsoOnAvx2);
   measure(
-      "KLT alone", [race] { race->follow(kernels::cpu::Klt::follow); }, Timing::kCpuAlsoOnAvx2);
+      "KLT alone", [race] { race->follow(); }, Timing::kCpuAlsoOnAvx2);
   measure("cv::calcOpticalFlowPyrLK", [race] { race->run_theirs(); });
-  compare("OpenCV's KLT / ours, 400 points with pyramids", "cv::calcOpticalFlowPyrLK", "KLT", "≥ 3");
-  Counted::operations = 0;
-  race->follow([](const auto&... arguments) { return kernels::follow<CountedPatch>(arguments...); });
-  set_beside_limit("KLT of 400 points, without pyramids", "KLT alone", kFloatPeak, Counted::operations);
+  compare("OpenCV's KLT / ours, 400 points with pyramids", "cv::calcOpticalFlowPyrLK", "KLT", "≥ 6");
+  set_beside_limit("KLT of 400 points, without pyramids", "KLT alone", kShortPeak, race->our_operations());
   remark_on_klt_accuracy(clip);
 }
 

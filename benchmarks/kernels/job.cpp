@@ -96,7 +96,7 @@ void add_processing_benchmark(const std::shared_ptr<const Clip>& clip) {
     return sum;
   };
   measure("processing", process, Timing::kCpuAlsoOnAvx2, clip->frames());
-  compare("Processing a stereo frame / `cv::imread`", "processing", kImread, "≤ 1");
+  compare("Processing a stereo frame / `cv::imread`", "processing", kImread, "≤ 0.35");
   const StageTimes sum = process();
   const double percent = 100 / (sum.tracking_ms + sum.motion_ms + sum.bias_ms + sum.filter_ms);
   remark(fmt::format(
@@ -151,7 +151,7 @@ void add_job_benchmarks(const std::shared_ptr<const Clip>& clip) {
   measure("one thread", on_one, Timing::kWall, clip->frames());
   measure("two threads", on_two, Timing::kWall, clip->frames());
   measure("two jobs side by side", side_by_side, Timing::kWall, 2.0 * clip->frames());
-  compare("The whole job for a frame / `cv::imread`", "job", kImread, "≤ 2");
+  compare("The whole job for a frame / `cv::imread`", "job", kImread, "≤ 1.2");
   compare("The job on one thread / on two", "one thread", "two threads", "≥ 1.7");
   set_beside_limit("The job on two threads, a frame", "two threads", "two jobs side by side");
   add_decoding_benchmarks(clip);

@@ -39,6 +39,12 @@ struct MultiplyAdd {
     return hn::MulAdd(a, b, b);
   }
 };
+struct FixedPointMultiplyAdd {
+  template <class V>
+  V operator()(V a, V b) const {
+    return hn::Add(hn::MulFixedPoint15(a, b), b);
+  }
+};
 struct CompareAndSubtract {
   template <class V>
   V operator()(V a, V b) const {
@@ -48,6 +54,7 @@ struct CompareAndSubtract {
 
 HWY_FLATTEN void step_floats(int lanes) { step_chains<float>(lanes, MultiplyAdd()); }
 HWY_FLATTEN void step_doubles(int lanes) { step_chains<double>(lanes, MultiplyAdd()); }
+HWY_FLATTEN void step_shorts(int lanes) { step_chains<std::int16_t>(lanes, FixedPointMultiplyAdd()); }
 HWY_FLATTEN void step_bytes(int lanes) { step_chains<std::uint8_t>(lanes, CompareAndSubtract()); }
 
 }  // namespace truetrack::benchmarks::HWY_NAMESPACE
@@ -58,6 +65,7 @@ namespace truetrack::benchmarks {
 
 HWY_EXPORT(step_floats);
 HWY_EXPORT(step_doubles);
+HWY_EXPORT(step_shorts);
 HWY_EXPORT(step_bytes);
 
 void add_peak_benchmarks() {
@@ -67,6 +75,7 @@ void add_peak_benchmarks() {
   };
   add(kFloatPeak, [] { HWY_DYNAMIC_DISPATCH(step_floats)(kLanes); });
   add(kDoublePeak, [] { HWY_DYNAMIC_DISPATCH(step_doubles)(kLanes); });
+  add(kShortPeak, [] { HWY_DYNAMIC_DISPATCH(step_shorts)(kLanes); });
   add(kBytePeak, [] { HWY_DYNAMIC_DISPATCH(step_bytes)(kLanes); });
 }
 

@@ -31,6 +31,7 @@ void add_estimation_benchmarks();
 void add_peak_benchmarks();
 constexpr const char* kFloatPeak = "float32 peak";  ///< A multiply-add is two operations.
 constexpr const char* kDoublePeak = "float64 peak";
+constexpr const char* kShortPeak = "16-bit peak";
 constexpr const char* kBytePeak = "8-bit peak";
 
 }  // namespace truetrack::benchmarks

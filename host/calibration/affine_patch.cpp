@@ -4,8 +4,6 @@
 #include <Eigen/LU>
 #include <cmath>
 
-#include "kernels/math/klt.h"
-
 namespace truetrack::calibration {
 namespace {
 
@@ -20,9 +18,17 @@ constexpr double kLargestStretch = 1.6;
 /// Neighbouring pixels share their errors, so that a patch counts as fewer than it has.
 constexpr double kPixelsPerError = 4;
 
+using Taps = kernels::Array<float, 3>;
+
+/// The quadratic B-spline at `offset`, from −½ to ½, beside the middle one of three pixels.
+Taps spline_taps(float offset) {
+  using kernels::square;
+  return {{0.5F * square(0.5F - offset), 0.75F - square(offset), 0.5F * square(0.5F + offset)}};
+}
+Taps slope_taps(float offset) { return {{offset - 0.5F, -2 * offset, offset + 0.5F}}; }
+
 /// The filter with these taps over the 3×3 pixels around `centre`.
-inline float filter_at(const std::uint8_t* centre, int pitch, const kernels::Taps<3>& along_x,
-                       const kernels::Taps<3>& along_y) {
+inline float filter_at(const std::uint8_t* centre, int pitch, const Taps& along_x, const Taps& along_y) {
   const auto row = [&](const std::uint8_t* at) {
     return along_x[0] * static_cast<float>(at[-1]) + along_x[1] * static_cast<float>(at[0]) +
            along_x[2] * static_cast<float>(at[1]);
@@ -44,8 +50,8 @@ std::optional<AffinePatch> AffinePatch::around(const kernels::Level& image, cons
   if (!image.contains(to_pixel(centre), kRadius + 1)) return std::nullopt;
   AffinePatch patch;
   patch.offset_ = centre - point;
-  const kernels::Taps<3> spline = kernels::spline_taps(0);
-  const kernels::Taps<3> slope = kernels::slope_taps(0);
+  const Taps spline = spline_taps(0);
+  const Taps slope = slope_taps(0);
   for (int y = -kRadius, i = 0; y <= kRadius; ++y) {
     for (int x = -kRadius; x <= kRadius; ++x, ++i) {
       const std::uint8_t* at = image.at(static_cast<int>(centre.x()) + x, static_cast<int>(centre.y()) + y);
@@ -86,9 +92,9 @@ bool AffinePatch::sample(const kernels::Level& image, const Placement& placement
       const kernels::Vec2<float> at = start + step * static_cast<float>(x);
       const int column = static_cast<int>(at.x);
       const int row = static_cast<int>(at.y);
-      pixels[i] = filter_at(image.at(column, row), image.pitch,
-                            kernels::spline_taps(at.x - static_cast<float>(column) - 0.5F),
-                            kernels::spline_taps(at.y - static_cast<float>(row) - 0.5F));
+      pixels[i] =
+          filter_at(image.at(column, row), image.pitch, spline_taps(at.x - static_cast<float>(column) - 0.5F),
+                    spline_taps(at.y - static_cast<float>(row) - 0.5F));
     }
   }
   pixels.array() -= pixels.mean();

@@ -4,7 +4,7 @@
 
 #include "host/geometry/cameras.h"
 #include "kernels/cpu/pyramid.h"
-#include "kernels/math/matching.h"
+#include "kernels/math/stereo_images.h"
 
 namespace truetrack::calibration {
 

@@ -33,8 +33,8 @@ void PointTracker::follow() {
   keep_tracks(tracks, [&](PointTrack& track) {
     Vector2& pixel = track.placement.pixel;
     const kernels::Match match =
-        kernels::follow_and_check<kernels::cpu::Klt>(images_.previous_left(), images_.left(), to_pixel(pixel),
-                                                     to_pixel(pixel + track.flow), images_.left().count - 1);
+        kernels::cpu::follow(images_.previous_left(), images_.left(), to_pixel(pixel),
+                             to_pixel(pixel + track.flow), images_.left().count - 1);
     track.flow = to_vector(match.position) - pixel;
     pixel = to_vector(match.position);
     return images_.cameras().allows(kernels::kLeft, match);
@@ -90,9 +90,9 @@ void PointTracker::fill_cells() {
     taken[grid.cell_of(static_cast<int>(pixel.x()), static_cast<int>(pixel.y()))] = true;
   }
 
-  const std::vector<std::uint32_t>& corners = filler_.fill(
-      image, AffinePatch::kRadius + 2, kCornerThreshold, [&](int cell) { return !taken[cell]; },
-      [&](int x, int y) { return images_.cameras().allows(kernels::kLeft, x, y); });
+  const std::vector<std::uint32_t>& corners =
+      filler_.fill(image, AffinePatch::kRadius + 2, kCornerThreshold, images_.cameras().masks[kernels::kLeft],
+                   0, [&](int cell) { return !taken[cell]; });
   for (int cell = 0; cell < grid.cells(); ++cell) {
     if (corners[cell] == 0) continue;
     const Vector2 pixel = to_vector(kernels::corner_position(grid, cell, corners[cell]));

@@ -11,8 +11,6 @@
 namespace truetrack::calibration {
 namespace {
 
-using kernels::cpu::Klt;
-
 constexpr double kLeastMatchErrorPx = 0.03;
 
 std::optional<StereoMatch> refine_match(const FrameImages& images, const View& left,
@@ -36,9 +34,10 @@ StereoMatches match_by_rig(const FrameImages& images, const std::vector<StereoQu
   const kernels::StereoImages pair{{{images.left(), images.right()}}};
   StereoMatches matches;
   for (const auto& [left, inverse_depth] : queries) {
-    const kernels::Match rough = kernels::match_across<Klt>(
-        images.cameras(), pair, host::to_rigid(rig), kernels::kLeft, to_pixel(left.pixel),
-        inverse_depth.has_value(), static_cast<float>(inverse_depth.value_or(0)));
+    const kernels::Match rough =
+        kernels::cpu::match_across(images.cameras(), pair, host::to_rigid(rig),
+                                   {kernels::kLeft, to_pixel(left.pixel),
+                                    static_cast<float>(inverse_depth ? std::max(*inverse_depth, 0.0) : -1)});
     matches.push_back(refine_match(images, left, rough, rig.rotation));
   }
   return matches;
@@ -65,9 +64,9 @@ StereoMatches match_by_guides(const FrameImages& images, const std::vector<Stere
       seeds.positions[i] = pixel + to_point(guides[i].right) - to_point(guides[i].left);
     seeds.positions[count] =
         project(images.cameras().lenses[kernels::kRight], to_pixel(query.left.ray)).pixel;
-    const kernels::Vec2<float> guess = Klt::best_seed(images.left(), images.right(), pixel, seeds, coarse);
-    const kernels::Match rough =
-        kernels::follow_and_check<Klt>(images.left(), images.right(), pixel, guess, coarse);
+    const kernels::Vec2<float> guess =
+        kernels::cpu::best_seed(images.left(), images.right(), pixel, seeds, coarse);
+    const kernels::Match rough = kernels::cpu::follow(images.left(), images.right(), pixel, guess, coarse);
     matches.push_back(refine_match(images, query.left, rough, Matrix3::Identity()));
   }
   return matches;

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "host/geometry/camera.h"
-#include "kernels/math/matching.h"
+#include "kernels/math/stereo_images.h"
 
 namespace truetrack::host {
 

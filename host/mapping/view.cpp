@@ -9,6 +9,7 @@
 #include "host/geometry/quantile.h"
 #include "host/geometry/rigid.h"
 #include "kernels/cpu/klt.h"
+#include "kernels/math/placement.h"
 
 namespace truetrack::mapping {
 namespace {
@@ -24,14 +25,6 @@ constexpr float kLeastParallaxCosine = 0.85F;
 constexpr float kMostScaleChange = 2.5F;
 /// A corner at the same pixel as in the last view, with no more differing bits, has come along.
 constexpr int kSameCornerBits = 30;
-
-/// How the ray of `direction` changes with the keyframe's ray, at a constant depth.
-kernels::Mat2<float> ray_jacobian(const kernels::Mat3<float>& rotation,
-                                  const kernels::Vec3<float>& direction) {
-  const kernels::Vec3<float> x = (rotation.x - rotation.z * (direction.x / direction.z)) * (1 / direction.z);
-  const kernels::Vec3<float> y = (rotation.y - rotation.z * (direction.y / direction.z)) * (1 / direction.z);
-  return {{x.x, x.y}, {y.x, y.y}};
-}
 
 }  // namespace
 
@@ -73,9 +66,9 @@ const std::vector<kernels::Feature>& View::features() {
   features_.emplace();
   const kernels::Level& level = left_.view().levels[level_];
   // The threshold is for the full image, which has far more noise than this level.
-  const std::vector<std::uint32_t>& corners = filler_.fill(
-      level, kernels::kCornerMargin, (left_.view().threshold + 1) / 2, [](int /*cell*/) { return true; },
-      [this](int x, int y) { return cameras_.allows(kLeft, x << level_, y << level_); });
+  const std::vector<std::uint32_t>& corners =
+      filler_.fill(level, kernels::kCornerMargin, (left_.view().threshold + 1) / 2, cameras_.masks[kLeft],
+                   level_, [](int /*cell*/) { return true; });
   for (int cell = 0; cell < filler_.grid().cells(); ++cell) {
     if (corners[cell] == 0) continue;
     const Pixel corner = corner_position(filler_.grid(), cell, corners[cell]);
@@ -95,9 +88,8 @@ const std::vector<kernels::Feature>& View::features() {
 std::optional<KeyPoint> View::triangulate(kernels::Feature feature,
                                           std::optional<float> inverse_depth) const {
   const kernels::Rigid<float> rig = host::to_rigid(right_from_left_);
-  const kernels::Match match =
-      kernels::match_across<kernels::cpu::Klt>(cameras_, images_, rig, kLeft, feature.pixels[kLeft],
-                                               inverse_depth.has_value(), inverse_depth.value_or(0));
+  const kernels::Match match = kernels::cpu::match_across(
+      cameras_, images_, rig, {kLeft, feature.pixels[kLeft], inverse_depth.value_or(-1)});
   if (!cameras_.allows(kRight, match)) return std::nullopt;
   feature.cameras = 2;
   feature.pixels[kRight] = match.position;
@@ -163,7 +155,7 @@ std::optional<Expectation> View::expect(const KeyPoint& point, const Patch& patc
 
   const auto& by_ray = patch.pixel_by_ray;
   const kernels::Mat2<float> image_from_patch =
-      projection.jacobian * ray_jacobian(motion.rotation, direction) *
+      projection.jacobian * kernels::ray_jacobian(motion.rotation, direction) *
       inverse(kernels::Mat2<float>{{by_ray[0], by_ray[1]}, {by_ray[2], by_ray[3]}});
   const float area = determinant(image_from_patch);
   if (!std::isnormal(area) || area < 0) return std::nullopt;
@@ -191,11 +183,10 @@ std::optional<Observation> View::find(const Patch& patch, const Expectation& exp
   target.levels[target.count++] = left_.view().levels[expected.level];
   const float scale = kernels::level_scale(expected.level);
   const kernels::Match match =
-      kernels::cpu::Klt::follow(source, target, {0, 0}, expected.pixel * scale, 0, expected.warp);
+      kernels::cpu::follow(source, target, {0, 0}, expected.pixel * scale, 0, expected.warp);
   kernels::Feature feature;
   const Pixel& pixel = feature.pixels[kLeft] = match.position * (1 / scale);
-  if (match.correlation < kernels::kLeastCorrelation ||
-      !left_.view().levels[0].contains(pixel, kernels::kCornerMargin))
+  if (match.correlation < 0 || !left_.view().levels[0].contains(pixel, kernels::kCornerMargin))
     return std::nullopt;
 
   const kernels::Unprojection<float> seen = unproject(lens(), pixel);

@@ -7,6 +7,8 @@
 #include "host/mapping/tuning.h"
 #include "kernels/cpu/grid_filler.h"
 #include "kernels/cpu/pyramid.h"
+#include "kernels/math/stereo_images.h"
+#include "kernels/math/warp.h"
 
 namespace truetrack::mapping {
 

@@ -37,7 +37,8 @@ std::optional<KeyPoint> to_key_point(const kernels::Lenses& lenses, const Se3& r
                                      const kernels::Feature& feature) {
   if (feature.cameras < 2) return std::nullopt;
   kernels::Track track;
-  for (const int camera : {kernels::kLeft, kernels::kRight}) track.see(camera, feature.pixels[camera]);
+  track.see(kernels::kReferenceLeft, feature.pixels[kernels::kLeft]);
+  track.see(kernels::kReferenceRight, feature.pixels[kernels::kRight]);
   const kernels::Observations<float> seen = undistort(lenses, track);
   if (!is_seen(seen[kernels::kLeft]) || !is_seen(seen[kernels::kRight])) return std::nullopt;
   const kernels::Rigid<float> rig = to_rigid(right_from_left);

@@ -7,6 +7,7 @@
 
 #include "host/geometry/se3.h"
 #include "kernels/math/descriptor.h"
+#include "kernels/math/track.h"
 
 namespace truetrack::host {
 

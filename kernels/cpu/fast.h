@@ -17,13 +17,18 @@ struct Region {
   int left, top, right, bottom;
 };
 
+enum class Wanted {
+  kAll,
+  kStrongest,  ///< The strongest ones and some others. Most rows can then be passed over by a bound.
+};
+
 /// FAST-9 with suppression. Memory is allocated once, for the largest image.
 class FastDetector {
  public:
   explicit FastDetector(int max_width);
 
   /// Appends the corners of a region, in the order of its rows. Suppression looks beyond the region.
-  void detect(const Level& image, Region region, int threshold, std::vector<Corner>& corners);
+  void detect(const Level& image, Region region, int threshold, Wanted wanted, std::vector<Corner>& corners);
 
  private:
   std::vector<std::uint8_t> strengths_;

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "kernels/cpu/klt.h"
+#include "kernels/math/claims.h"
 
 namespace truetrack::kernels::cpu {
 
@@ -39,9 +40,7 @@ void FrontEnd::track(const TrackJob& job, std::vector<Track>& tracks) {
     current_.pyramids[camera] = pyramids_[camera].view();
     current_.texture[camera] = present ? count_texture(current_.pyramids[camera]) : 0;
   }
-  for (Track& track : tracks) {
-    if (track.in_reference()) continue_track<Klt>(cameras_, reference_, current_, job.prediction, track);
-  }
+  continue_tracks(cameras_, reference_, current_, job.prediction, tracks);
 }
 
 void FrontEnd::keep_tracks(std::vector<Track>& tracks, RecordUpdate records) {
@@ -51,10 +50,10 @@ void FrontEnd::keep_tracks(std::vector<Track>& tracks, RecordUpdate records) {
     const int cell = claimed_cell(tracks[slot], fillers_[lead].grid(), lead, records);
     if (cell >= 0) keys_[cell] = std::max(keys_[cell], claim_key(tracks[slot], slot));
   }
-  for (std::size_t cell = 0; cell < tracks.size(); ++cell) {
-    kept_[cell] = keys_[cell] == 0 ? Track() : tracks[claiming_slot(keys_[cell])];
-    kept_[cell].advance(records);
-  }
+  const int slots = static_cast<int>(tracks.size());
+  const int claimed = slots - static_cast<int>(std::count(keys_.begin(), keys_.end(), 0));
+  for (int cell = 0; cell < slots; ++cell)
+    kept_[cell] = next_in_slot(tracks.data(), cell, keys_[cell], records, claimed, slots);
   tracks.swap(kept_);
 }
 
@@ -64,13 +63,12 @@ void FrontEnd::start_tracks(const Rigid<float>& rig, std::vector<Track>& tracks)
   const Grid& grid = fillers_[lead].grid();
   const std::vector<std::uint32_t>& corners = fillers_[lead].fill(
       reference_.pyramids[lead].levels[0], kCornerMargin, reference_.pyramids[lead].threshold,
-      [&](int cell) { return !tracks[cell].in_reference(); },
-      [&](int x, int y) { return cameras_.allows(lead, x, y); });
+      cameras_.masks[lead], 0, [&](int cell) { return wants_corner(tracks[cell]); });
   for (int cell = 0; cell < grid.cells(); ++cell) {
     if (corners[cell] == 0) continue;
-    tracks[cell] = start_track<Klt>(cameras_, reference_, rig, next_id_ + cell,
-                                    corner_position(grid, cell, corners[cell]));
+    tracks[cell] = Track::found_at(next_id_ + cell, lead, corner_position(grid, cell, corners[cell]));
   }
+  cpu::start_tracks(cameras_, reference_, rig, tracks);
 }
 
 void FrontEnd::describe(const DescribeJob& job) {
@@ -80,12 +78,12 @@ void FrontEnd::describe(const DescribeJob& job) {
   const Pyramid& left = images.pyramids[kLeft];
   const int level = feature_level(left);
   GridFiller& filler = fillers_.back();
-  const std::vector<std::uint32_t>& corners = filler.fill(
-      left.levels[level], kCornerMargin, left.threshold, [](int /*cell*/) { return true; },
-      [&](int x, int y) { return cameras_.allows(kLeft, x << level, y << level); });
+  const std::vector<std::uint32_t>& corners =
+      filler.fill(left.levels[level], kCornerMargin, left.threshold, cameras_.masks[kLeft], level,
+                  [](int /*cell*/) { return true; });
   for (int cell = 0; cell < filler.grid().cells(); ++cell) {
     if (corners[cell] == 0) continue;
-    job.result->push_back(make_feature<Klt>(cameras_, images, job.right_from_left,
+    job.result->push_back(cpu::make_feature(cameras_, images, job.right_from_left,
                                             corner_position(filler.grid(), cell, corners[cell])));
   }
 }

@@ -3,6 +3,7 @@
 
 #include "kernels/cuda/launches.h"
 #include "kernels/cuda/team.cuh"
+#include "kernels/math/matching.h"
 
 namespace truetrack::kernels::cuda {
 namespace {
@@ -10,62 +11,83 @@ namespace {
 constexpr int kTracksPerBlock = 4;
 constexpr int kKltThreads = kTracksPerBlock * kWarpSize;
 
-/// A lane holds two pixels, one above the other.
-struct WarpPatch {
-  static_assert(kPatchSize * kPatchSize == 2 * kWarpSize);
-  float upper, lower;
+/// The sampler of kernels/math/patch.h. A lane holds two pixels, one above the other.
+struct WarpSampler {
+  static_assert(kPatchArea == 2 * kWarpSize);
+  struct Plane {
+    int upper, lower;
+  };
 
-  /// Other warps hide the latency.
-  __device__ static void prefetch(const PatchOrigin& /*origin*/) {}
-
-  template <int Count>
-  __device__ static WarpPatch filter(const std::uint8_t* corner, int pitch, const Taps<Count>& along_x,
-                                     const Taps<Count>& along_y) {
-    const int lane = thread_index() % kWarpSize;
-    const std::uint8_t* pixel = corner + (lane / kPatchSize * 2 * pitch + lane % kPatchSize);
-    WarpPatch patch{0, 0};
+  __device__ static void sample(const PatchOrigin& origin, Patch<Plane>& patch) {
+    const SplineWeights<int> across(origin.fraction.x);
+    const SplineWeights<int> down(origin.fraction.y);
+    Array<Vec2<int>, 4> rows;
     TT_UNROLL
-    for (int y = 0; y <= Count; ++y, pixel += pitch) {
-      float row = 0;
-      TT_UNROLL
-      for (int x = 0; x < Count; ++x) row = fmaf(__ldg(pixel + x), along_x[x], row);
-      if (y < Count) patch.upper = fmaf(row, along_y[y], patch.upper);
-      if (y > 0) patch.lower = fmaf(row, along_y[y - 1], patch.lower);
-    }
-    return patch;
+    for (int y = 0; y < 4; ++y)
+      rows[y] = spline(grey(origin, 0, y), grey(origin, 1, y), grey(origin, 2, y), across);
+    put(spline_down(rows[0], rows[1], rows[2], down), spline_down(rows[1], rows[2], rows[3], down), patch);
   }
 
-  __device__ static void warped(const Level& level, const Vec2<float>& centre, const Warp& warp,
-                                WarpPatch& values, WarpPatch& along_x, WarpPatch& along_y) {
-    const int lane = thread_index() % kWarpSize;
-    const int row = lane / kPatchSize * 2;
-    const Vec2<float> offset{static_cast<float>(lane % kPatchSize) - kPatchRadius,
-                             static_cast<float>(row) - kPatchRadius};
-    const WarpedPixel<float> above = sample_warped(level, centre, warp, offset);
-    const WarpedPixel<float> below = sample_warped(level, centre, warp, {offset.x, offset.y + 1});
-    values = {above.value, below.value};
-    along_x = {above.along_x, below.along_x};
-    along_y = {above.along_y, below.along_y};
+  __device__ static void sample(const Level& level, const Vec2<float>& centre, const Warp& warp,
+                                Patch<Plane>& patch) {
+    put(sample_warped(level, centre, warp, column(), row()),
+        sample_warped(level, centre, warp, column(), row() + 1), patch);
   }
 
-  __device__ WarpPatch operator-(const WarpPatch& b) const { return {upper - b.upper, lower - b.lower}; }
-  __device__ WarpPatch operator-(float b) const { return {upper - b, lower - b}; }
-  __device__ WarpPatch operator*(float b) const { return {upper * b, lower * b}; }
+  __device__ static void deform(Patch<Plane>& patch, const Mat2<int>& strain) {
+    auto& [v, x, y] = patch;
+    v = {deformed<int>({v.upper, x.upper, y.upper}, doubled_offset(column(), row()), strain),
+         deformed<int>({v.lower, x.lower, y.lower}, doubled_offset(column(), row() + 1), strain)};
+  }
+
+  __device__ static Plane interpolate(const PatchOrigin& origin) {
+    Array<int, 3> rows;
+    TT_UNROLL
+    for (int y = 0; y < 3; ++y) rows[y] = lerp(grey(origin, 0, y), grey(origin, 1, y), origin.fraction.x);
+    return {lerp(rows[0], rows[1], origin.fraction.y), lerp(rows[1], rows[2], origin.fraction.y)};
+  }
+
+  __device__ static int sum(const Plane& a) { return a.upper + a.lower; }
+  __device__ static int dot(const Plane& a, const Plane& b) { return a.upper * b.upper + a.lower * b.lower; }
+
+  template <class... Parts>
+  __device__ static Array<int, sizeof...(Parts)> totals(Parts... parts) {
+    return {{total(parts)...}};
+  }
+
+ private:
+  __device__ static int column() { return thread_index() % kPatchSize; }
+  __device__ static int row() { return thread_index() % kWarpSize / kPatchSize * 2; }
+
+  __device__ static int grey(const PatchOrigin& origin, int x, int y) {
+    return __ldg(origin.corner + ((row() + y) * origin.pitch + column()) + x) * kGreyUnit;
+  }
+
+  __device__ static void put(const PatchPixel<int>& upper, const PatchPixel<int>& lower,
+                             Patch<Plane>& patch) {
+    patch = {{upper.value, lower.value}, {upper.along_x, lower.along_x}, {upper.along_y, lower.along_y}};
+  }
+
+  __device__ static int total(int part) {
+#if __CUDA_ARCH__ >= 800
+    return __reduce_add_sync(~0U, part);
+#else
+    TT_UNROLL
+    for (int distance = kWarpSize / 2; distance > 0; distance /= 2)
+      part += __shfl_xor_sync(~0U, part, distance);
+    return part;
+#endif
+  }
 };
 
-__device__ inline float sum(const WarpPatch& a) { return warp_sum(a.upper + a.lower); }
-__device__ inline float dot(const WarpPatch& a, const WarpPatch& b) {
-  return warp_sum(fmaf(a.upper, b.upper, a.lower * b.lower));
-}
-
 struct WarpKlt {
-  __device__ static Match follow(const Pyramid& from, const Pyramid& to, const Vec2<float>& point,
-                                 const Vec2<float>& guess, int top, const Warp& warp) {
-    return kernels::follow<WarpPatch>(from, to, point, guess, top, warp);
+  using Group = SearchGroup<WarpSampler::Plane, 1>;
+
+  __device__ static Group::Set follow(Group& group, Group::Set members) {
+    return kernels::follow<WarpSampler>(group, members);
   }
-  __device__ static Vec2<float> best_seed(const Pyramid& from, const Pyramid& to, const Vec2<float>& point,
-                                          const Seeds& seeds, int level, const Warp& warp) {
-    return kernels::best_seed<WarpPatch>(from, to, point, seeds, level, warp);
+  __device__ static Vec2<float> best_seed(const Search& search, const Seeds& seeds, int level) {
+    return kernels::best_seed<WarpSampler, 1>(search, seeds, level);
   }
 };
 
@@ -78,8 +100,9 @@ __global__ void __launch_bounds__(kKltThreads, 4) start_tracks_kernel(const Trac
   const int cell = slot_of_warp();
   if (!task.advance || cell >= task.slots || task.keys[cell] == 0) return;
   const Vec2<float> corner = corner_position(task.grids[task.reference->lead()], cell, task.keys[cell]);
-  const Track track = start_track<WarpKlt>(task.cameras, *task.reference, task.prediction.reference_rig,
-                                           task.first_id + cell, corner);
+  Track track = Track::found_at(task.first_id + cell, task.reference->lead(), corner);
+  kernels::start_tracks<WarpKlt>(task.cameras, *task.reference, task.prediction.reference_rig, {{&track}},
+                                 WarpKlt::Group::Set::first(1));
   if (thread_index() % kWarpSize == 0) task.tracks[cell] = track;
 }
 
@@ -89,7 +112,8 @@ __global__ void __launch_bounds__(kKltThreads, 4) continue_tracks_kernel(const T
   if (slot >= task.slots) return;
   Track track = task.tracks[slot];
   if (!track.in_reference()) return;
-  continue_track<WarpKlt>(task.cameras, *task.reference, *task.current, task.prediction, track);
+  kernels::continue_tracks<WarpKlt>(task.cameras, *task.reference, *task.current, task.prediction, {{&track}},
+                                    WarpKlt::Group::Set::first(1));
   __syncwarp();  // Every lane has read the slot, even if the track ended before any shuffle.
   if (thread_index() % kWarpSize == 0) task.tracks[slot] = track;
 }

@@ -10,6 +10,7 @@
 
 #include "kernels/cuda/corner_tile.cuh"
 #include "kernels/cuda/launches.h"
+#include "kernels/math/claims.h"
 
 namespace truetrack::kernels::cuda {
 namespace {
@@ -28,7 +29,7 @@ __global__ void __launch_bounds__(CornerTile::kThreads) corners_kernel(const Tra
   if (!task.advance || cell >= task.slots) return;
   const int lead = task.reference->lead();
   std::uint32_t best = 0;
-  if (task.reference->usable(lead) && cell < task.grids[lead].cells() && !task.tracks[cell].in_reference()) {
+  if (task.reference->usable(lead) && cell < task.grids[lead].cells() && wants_corner(task.tracks[cell])) {
     const std::uint32_t own =
         best_corner_of_thread(task.reference->pyramids[lead], 0, task.grids[lead], cell, task.cameras, lead);
     best = Reduce(block_shared<Reduce::TempStorage>()).Reduce(own, LargerKey());

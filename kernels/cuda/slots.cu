@@ -2,6 +2,7 @@
 
 #include "kernels/cuda/launches.h"
 #include "kernels/cuda/team.cuh"
+#include "kernels/math/claims.h"
 
 namespace truetrack::kernels::cuda {
 namespace {
@@ -21,12 +22,14 @@ __global__ void __launch_bounds__(kSlotThreads) keep_tracks_kernel(const TrackTa
     if (cell >= 0) atomicMax(&task.keys[cell], claim_key(track, slot));
   }
   __syncthreads();
-  for (int cell = thread_index(); cell < task.slots; cell += kSlotThreads) {
-    const std::uint32_t key = task.keys[cell];
-    Track kept = key == 0 ? Track() : task.earlier_tracks[claiming_slot(key)];
-    kept.advance(task.records);
-    task.tracks[cell] = kept;
+  int claimed = 0;
+  for (int first = 0; first < task.slots; first += kSlotThreads) {
+    const int cell = first + thread_index();
+    claimed += __syncthreads_count(cell < task.slots && task.keys[cell] != 0);
   }
+  for (int cell = thread_index(); cell < task.slots; cell += kSlotThreads)
+    task.tracks[cell] =
+        next_in_slot(task.earlier_tracks, cell, task.keys[cell], task.records, claimed, task.slots);
 }
 
 /// A block for each task.

@@ -2,7 +2,7 @@
 
 // Oriented BRIEF (Rublee et al., 2011): corners that can be recognised with no guess of where they are.
 
-#include "kernels/math/matching.h"
+#include "kernels/math/fast.h"
 
 namespace truetrack::kernels {
 
@@ -73,25 +73,6 @@ TT_INLINE Descriptor describe(const Level& level, int x, int y) {
     descriptor[index] = word;
   }
   return descriptor;
-}
-
-/// The feature at a corner of the left image's `feature_level`.
-template <class Klt>
-TT_INLINE Feature make_feature(const Cameras& cameras, const StereoImages& images,
-                               const Rigid<float>& right_from_left, const Vec2<float>& corner) {
-  const int level = feature_level(images.pyramids[kLeft]);
-  Feature feature;
-  feature.cameras = 1;
-  feature.pixels[kLeft] = corner * static_cast<float>(1 << level);
-  feature.descriptor =
-      describe(images.pyramids[kLeft].levels[level], static_cast<int>(corner.x), static_cast<int>(corner.y));
-  if (!images.usable(kRight)) return feature;
-  const Match match =
-      match_across<Klt>(cameras, images, right_from_left, kLeft, feature.pixels[kLeft], false, 0);
-  if (!cameras.allows(kRight, match)) return feature;
-  feature.cameras = 2;
-  feature.pixels[kRight] = match.position;
-  return feature;
 }
 
 }  // namespace truetrack::kernels

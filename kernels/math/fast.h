@@ -8,6 +8,8 @@ namespace truetrack::kernels {
 
 constexpr int kFastRadius = 3;
 constexpr int kRingSize = 16;
+/// New corners keep this far from the edge of the image.
+constexpr int kCornerMargin = 6;
 
 /// The offset in memory of the i-th pixel of the ring, going round from straight below.
 TT_INLINE constexpr int ring_offset(int i, int pitch) {

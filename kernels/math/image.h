@@ -42,6 +42,9 @@ struct Pyramid {
   int threshold = kFastThreshold;  ///< Lower in a faint image; see contrast.h.
 };
 
+TT_INLINE float level_scale(int level) { return 1.0F / static_cast<float>(1 << level); }
+TT_INLINE int top_level(const Pyramid& a, const Pyramid& b) { return smaller(a.count, b.count) - 1; }
+
 /// Places the levels of a pyramid in one block of memory. Rows start on multiples of 64 bytes, and a
 /// vector that starts inside the border stays inside the block.
 struct PyramidLayout {

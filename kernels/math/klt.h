@@ -1,80 +1,83 @@
 #pragma once
 
-// Pyramidal inverse-compositional KLT that ignores gain and offset.
+// Pyramidal inverse-compositional KLT that ignores gain and offset, for a `Sampler` of patch.h.
 //
-// A `Patch` holds 8×8 floats, spread over vectors or over a warp. It offers
-//   Patch::filter(corner, pitch, x, y)   a separable filter with these taps, from the top-left pixel on
-//   Patch::warped(level, centre, warp, values, along_x, along_y)   `sample_warped` at each pixel
-//   Patch::prefetch(origin)              a hint that those pixels are needed soon
-//   a − b, a − float, a * float, sum(a), dot(a, b)
-// and `sum` and `dot` give their result to every member.
+// Each step of a point waits for the sums of its last one. So a CPU takes a group of points through each
+// stage together, and has the others' work to do meanwhile. On a GPU a warp's group is one point.
 
-#include "kernels/math/warp.h"
+#include "kernels/math/match.h"
+#include "kernels/math/members.h"
+#include "kernels/math/patch.h"
 
 namespace truetrack::kernels {
 
-constexpr int kPatchSize = 8;
-constexpr float kPatchRadius = 0.5F * (kPatchSize - 1);
-constexpr float kPatchArea = kPatchSize * kPatchSize;
-
-/// The pixels that a patch is made from, along each axis.
-constexpr int kPatchFootprint = kPatchSize + 2;
-
-template <int Count>
-using Taps = Array<float, Count>;
-
-/// The quadratic B-spline at `offset`, from −½ to ½, beside the middle one of three pixels. It blurs the
-/// image alike at every offset. Linear interpolation does not, and that is the largest part of a tracker's
-/// error.
-TT_INLINE Taps<3> spline_taps(float offset) {
-  return {{0.5F * square(0.5F - offset), 0.75F - square(offset), 0.5F * square(0.5F + offset)}};
+/// The sum of the products of two planes whose means are taken out, times kPatchArea.
+TT_INLINE float centred(int products, int sum_a, int sum_b) {
+  return static_cast<float>(std::int64_t{products} * kPatchArea - std::int64_t{sum_a} * sum_b);
 }
-TT_INLINE Taps<3> slope_taps(float offset) { return {{offset - 0.5F, -2 * offset, offset + 0.5F}}; }
+/// What `centred` gives for a sum of squares of one grey level.
+constexpr float kEnergyUnit = kPatchArea * kGreyUnit * kGreyUnit;
 
-/// The pixel and the offsets at which the patch around `centre` starts.
-struct PatchOrigin {
-  const std::uint8_t* corner;
-  int pitch;
-  Vec2<float> offset;
-
-  /// `centre` is inside the level.
-  TT_INLINE PatchOrigin(const Level& level, const Vec2<float>& centre) : pitch(level.pitch) {
-    const int column = static_cast<int>(centre.x);
-    const int row = static_cast<int>(centre.y);
-    corner = level.at(column - kPatchSize / 2, row - kPatchSize / 2);
-    offset = {centre.x - static_cast<float>(column) - 0.5F, centre.y - static_cast<float>(row) - 0.5F};
-  }
-
-  template <class Patch>
-  [[nodiscard]] TT_INLINE Patch sample() const {
-    return Patch::filter(corner, pitch, spline_taps(offset.x), spline_taps(offset.y));
-  }
+/// What a template says of another patch.
+struct Comparison {
+  Vec2<float> offset;  ///< Of that patch, from where it would match.
+  float correlation;
 };
 
-/// Linear interpolation, at half the cost. It serves where the result is only a guess for the next level.
-template <class Patch>
-TT_INLINE Patch sample_roughly(const Level& level, const Vec2<float>& centre) {
-  const PatchOrigin origin(level, {centre.x + 0.5F, centre.y + 0.5F});
-  const float x = origin.offset.x;
-  const float y = origin.offset.y;
-  return Patch::filter(origin.corner, origin.pitch, Taps<2>{{0.5F - x, 0.5F + x}},
-                       Taps<2>{{0.5F - y, 0.5F + y}});
-}
+/// A patch to be found again. The patch itself and a constant are projected out of its gradients, which is
+/// the same as fitting a gain and an offset in every step.
+template <class Plane>
+struct Template {
+  Patch<Plane> patch;
+  Vec2<float> centre;
+  /// Of the values and the two gradients, and then of their products.
+  Array<int, 9> sums;
+  Vec2<float> share;  ///< Of the values in the gradients.
+  Mat2<float> solver;
+  float inverse_norm;
 
-/// A patch and its gradients. A kind of patch may overload this to share its loads.
-template <class Patch>
-TT_INLINE void sample_with_gradients(const PatchOrigin& origin, Patch& values, Patch& along_x,
-                                     Patch& along_y) {
-  values = origin.sample<Patch>();
-  along_x =
-      Patch::filter(origin.corner, origin.pitch, slope_taps(origin.offset.x), spline_taps(origin.offset.y));
-  along_y =
-      Patch::filter(origin.corner, origin.pitch, spline_taps(origin.offset.x), slope_taps(origin.offset.y));
-}
+  /// A small warp is left out unless the template has to be `precise`.
+  template <class Sampler>
+  TT_INLINE void sample(const Level& level, const Vec2<float>& at, const Warp& warp, bool precise = false) {
+    centre = at;
+    if (warp.large) {
+      Sampler::sample(level, at, warp, patch);
+    } else {
+      Sampler::sample(PatchOrigin::for_spline(level, at), patch);
+      if (precise) Sampler::deform(patch, strain_of(warp));
+    }
+    const auto& [v, x, y] = patch;
+    sums = Sampler::totals(Sampler::sum(v), Sampler::sum(x), Sampler::sum(y), Sampler::dot(v, v),
+                           Sampler::dot(v, x), Sampler::dot(v, y), Sampler::dot(x, x), Sampler::dot(x, y),
+                           Sampler::dot(y, y));
+  }
 
-struct Match {
-  Vec2<float> position;
-  float correlation;  ///< Zero-mean and normalised; −1 if there is no match.
+  /// Follows `sample`. Returns whether the patch can be tracked, in a pyramid of this corner threshold.
+  TT_INLINE bool invert(int threshold) {
+    const float energy = centred(sums[3], sums[0], sums[0]) + 1;
+    inverse_norm = 1 / root(energy);
+    const Vec2<float> overlap{centred(sums[4], sums[0], sums[1]), centred(sums[5], sums[0], sums[2])};
+    share = overlap * square(inverse_norm);
+    const float xx = centred(sums[6], sums[1], sums[1]) - share.x * overlap.x;
+    const float xy = centred(sums[7], sums[1], sums[2]) - share.x * overlap.y;
+    const float yy = centred(sums[8], sums[2], sums[2]) - share.y * overlap.y;
+    const float det = xx * yy - xy * xy;
+    const float scale = 0.5F * energy * inverse_norm / larger(det, 1.0F);
+    solver = {{yy * scale, -xy * scale}, {-xy * scale, xx * scale}};
+    // det / trace is within a factor of two of the smaller eigenvalue. This asks for about a third of a grey
+    // level a pixel in the weaker direction, and less in a faint image.
+    constexpr float kLeastTexture = 0.125F / 4 * kPatchArea * kEnergyUnit / (kFastThreshold * kFastThreshold);
+    return det > kLeastTexture * static_cast<float>(square(threshold)) * larger(xx + yy, 1.0F);
+  }
+
+  /// One Gauss–Newton step, from the other patch's sum, its products with the three planes, and its norm.
+  [[nodiscard]] TT_INLINE Comparison compare(int sum, const Vec3<int>& products,
+                                             float other_inverse_norm) const {
+    const float overlap = centred(products.x, sums[0], sum);
+    const Vec2<float> gradient =
+        Vec2<float>{centred(products.y, sums[1], sum), centred(products.z, sums[2], sum)} - share * overlap;
+    return {solver * gradient * other_inverse_norm, overlap * inverse_norm * other_inverse_norm};
+  }
 };
 
 /// How far an alignment goes.
@@ -82,72 +85,13 @@ struct Effort {
   int max_iterations;
   float tolerance_px;  ///< It ends with a step that is shorter,
   float hopeless;      ///< or with a correlation that is lower. That limit rises with each step.
-  bool precise;
 };
 
-/// A patch to be found again. Its gradients have the patch itself and a constant projected out, which is
-/// the same as fitting a gain and an offset in every step.
-template <class Patch>
-struct Template {
-  Patch values;  ///< With zero mean.
-  Patch along_x, along_y;
-  Mat2<float> inverse_hessian;
-  float energy;
-  bool trackable;
-
-  /// `threshold` is that of the level's pyramid.
-  TT_INLINE Template(const Level& level, int threshold, const Vec2<float>& centre, const Warp& warp) {
-    if (warp.active) {
-      Patch::warped(level, centre, warp, values, along_x, along_y);
-    } else {
-      sample_with_gradients(PatchOrigin(level, centre), values, along_x, along_y);
-    }
-    values = values - sum(values) * (1 / kPatchArea);
-    along_x = along_x - sum(along_x) * (1 / kPatchArea);
-    along_y = along_y - sum(along_y) * (1 / kPatchArea);
-    // None of these six sums waits for another.
-    energy = dot(values, values) + 1e-3F;
-    const Vec2<float> overlap{dot(along_x, values), dot(along_y, values)};
-    const Vec2<float> share = overlap * (1 / energy);
-    const float xx = dot(along_x, along_x) - share.x * overlap.x;
-    const float xy = dot(along_x, along_y) - share.x * overlap.y;
-    const float yy = dot(along_y, along_y) - share.y * overlap.y;
-    along_x = along_x - values * share.x;
-    along_y = along_y - values * share.y;
-    inverse_hessian = inverse(Mat2<float>{{xx, xy}, {xy, yy}});
-    // det / trace is within a factor of two of the smaller eigenvalue. This asks for about a third of a grey
-    // level a pixel in the weaker direction, and less in a faint image.
-    constexpr float kLeastTexture = 0.125F * kPatchArea / (kFastThreshold * kFastThreshold);
-    trackable = xx * yy - xy * xy > kLeastTexture * static_cast<float>(square(threshold)) * (xx + yy);
-  }
-
-  [[nodiscard]] TT_INLINE Match align(const Level& level, Vec2<float> position, Effort effort) const {
-    float correlation = -1;
-    for (int iteration = 0; iteration < effort.max_iterations && trackable; ++iteration) {
-      if (!level.contains(position, 0)) return {position, -1};
-      const Patch patch = effort.precise ? PatchOrigin(level, position).sample<Patch>()
-                                         : sample_roughly<Patch>(level, position);
-      const float patch_energy = larger(dot(patch, patch) - square(sum(patch)) * (1 / kPatchArea), 1.0F);
-      const float inverse_gain = root(energy / patch_energy);
-      correlation = dot(values, patch) * inverse_gain / energy;
-      const Vec2<float> step =
-          inverse_hessian * Vec2<float>{dot(along_x, patch), dot(along_y, patch)} * inverse_gain;
-      position = position - step;
-      if (dot(step, step) < square(effort.tolerance_px) || correlation < effort.hopeless) break;
-      effort.hopeless += 0.15F;
-    }
-    return {position, correlation};
-  }
+/// A template on its way through one level.
+struct Alignment {
+  const Level* level;
+  Match match;
 };
-
-constexpr int kCoarseIterations = 5;
-constexpr float kCoarseTolerance = 0.3F;
-constexpr int kFineIterations = 8;
-constexpr float kFineTolerance = 0.03F;
-/// A coarse level that ends below this hands its start on to the next, unchanged.
-constexpr float kCoarseCorrelation = 0.5F;
-
-TT_INLINE float level_scale(int level) { return 1.0F / static_cast<float>(1 << level); }
 
 /// The nearest point of the level.
 TT_INLINE Vec2<float> clamp_to(const Level& level, const Vec2<float>& point) {
@@ -155,48 +99,211 @@ TT_INLINE Vec2<float> clamp_to(const Level& level, const Vec2<float>& point) {
           smaller(larger(point.y, 0.0F), static_cast<float>(level.height - 1))};
 }
 
-/// Follows `point` from one image into another, from `guess` on level `top` down to the full image.
-template <class Patch>
-TT_INLINE Match follow(const Pyramid& from, const Pyramid& to, const Vec2<float>& point, Vec2<float> guess,
-                       int top, const Warp& warp = {}) {
-  Match match{guess, -1};
-  for (int level = top; level >= 0; --level) {
-    const float scale = level_scale(level);
-    Patch::prefetch(PatchOrigin(to.levels[level], clamp_to(to.levels[level], guess * scale)));
-    if (level < top) Patch::prefetch(PatchOrigin(from.levels[level], point * scale));
+/// Moves the members' templates, which are `stride` apart, to within about a tenth of a pixel.
+template <class Sampler, int Size>
+TT_INLINE void align(const Template<typename Sampler::Plane>* templates, int stride,
+                     Array<Alignment, Size>& alignments, Members<Size> members, Effort effort) {
+  Array<PatchOrigin, Size> origins;
+  Array<Array<int, 5>, Size> sums;
+  TT_ROLLED
+  for (int iteration = 0; iteration < effort.max_iterations && members.any(); ++iteration) {
+    for (const int i : members) {
+      const Level& level = *alignments[i].level;
+      Vec2<float>& position = alignments[i].match.position;
+      position = clamp_to(level, position);
+      origins[i] = PatchOrigin::for_lerp(level, position);
+    }
+    for (const int i : members) {
+      const auto& [v, x, y] = templates[i * stride].patch;
+      const typename Sampler::Plane seen = Sampler::interpolate(origins[i]);
+      sums[i] = Sampler::totals(Sampler::dot(v, seen), Sampler::dot(x, seen), Sampler::dot(y, seen),
+                                Sampler::dot(seen, seen), Sampler::sum(seen));
+    }
+    for (const int i : members) {
+      const Array<int, 5>& s = sums[i];
+      const Comparison step = templates[i * stride].compare(
+          s[4], {s[0], s[1], s[2]}, 1 / root(centred(s[3], s[4], s[4]) + kEnergyUnit));
+      Match& match = alignments[i].match;
+      match = {match.position - step.offset, step.correlation};
+      members.remove_if(i, smaller(dot(step.offset, step.offset) - square(effort.tolerance_px),
+                                   step.correlation - effort.hopeless) < 0);
+    }
+    effort.hopeless += 0.15F;
   }
-  for (int level = top; level >= 0; --level) {
-    const float scale = level_scale(level);
-    const Template<Patch> patch(from.levels[level], from.threshold, point * scale, warp);
-    // The more levels follow, the rougher a result may be.
-    const Effort effort =
-        level > 0 ? Effort{kCoarseIterations, kCoarseTolerance * static_cast<float>(level), -0.1F, false}
-                  : Effort{kFineIterations, kFineTolerance, 0, true};
-    match = patch.align(to.levels[level], clamp_to(to.levels[level], guess * scale), effort);
-    if (match.correlation > kCoarseCorrelation) guess = match.position * static_cast<float>(1 << level);
-  }
-  return match;
 }
 
-constexpr int kMaxSeeds = 16;
+/// A point of one image that is to be found in another, from `guess` on level `top` down to the full image.
+struct Search {
+  const Pyramid* from;
+  const Pyramid* to;
+  Vec2<float> point;
+  Vec2<float> guess;
+  int top;
+  Warp warp;
+  Match match{guess, -1};
 
-/// Guesses in pixels of the full image.
-struct Seeds {
-  Array<Vec2<float>, kMaxSeeds> positions;
-  int count;
+  TT_INLINE void prefetch(int level) const {
+    const float scale = level_scale(level);
+    PatchOrigin::for_spline(from->levels[level], point * scale).prefetch();
+    PatchOrigin::for_spline(to->levels[level], clamp_to(to->levels[level], guess * scale)).prefetch();
+  }
 };
 
-/// Aligns `point` from each seed on one coarse level, and gives the best result, or else the first seed.
-template <class Patch>
-TT_INLINE Vec2<float> best_seed(const Pyramid& from, const Pyramid& to, const Vec2<float>& point,
-                                const Seeds& seeds, int level, const Warp& warp = {}) {
+template <class Plane, int Size>
+struct SearchGroup {
+  static constexpr int kSize = Size;
+  using Set = Members<Size>;
+
+  Array<Search, Size> searches;
+  /// On the full images, at or beside each point and its match.
+  Array<Template<Plane>, Size> sources, targets;
+  Set prepared;  ///< Those whose source is there already. Their `top` is zero.
+
+  /// Lets the next search start from the last one's match, with the patch that was made there.
+  TT_INLINE void go_on_from_target(int i) {
+    sources[i] = targets[i];
+    prepared.add_if(i, true);
+  }
+};
+
+constexpr int kCoarseIterations = 5;
+constexpr float kCoarseTolerance = 0.3F;
+constexpr int kFineIterations = 8;
+constexpr float kFineTolerance = 0.15F;
+/// A level that ends below this hands its start on to the next, unchanged.
+constexpr float kRoughCorrelation = 0.5F;
+constexpr float kLeastCorrelation = 0.8F;
+
+/// Takes searches down the pyramids by linear interpolation. Gives those that end on a likely match.
+template <class Sampler, int Size>
+TT_INLINE Members<Size> descend(SearchGroup<typename Sampler::Plane, Size>& group, Members<Size> members) {
+  int top = 0;
+  for (const int i : members) {
+    Search& search = group.searches[i];
+    search.match = {search.guess, -1};
+    top = larger(top, search.top);
+  }
+  Members<Size> likely;
+  Array<Alignment, Size> alignments;
+  TT_ROLLED
+  for (int level = top; level >= 0; --level) {
+    const float scale = level_scale(level);
+    Members<Size> active;
+    for (const int i : members) active.add_if(i, group.searches[i].top >= level);
+    const Members<Size> fresh = active.without(group.prepared);
+    for (const int i : active) {
+      const Search& search = group.searches[i];
+      const Level& to = search.to->levels[level];
+      alignments[i] = {&to, {clamp_to(to, search.match.position * scale), -1}};
+    }
+    for (const int i : fresh) {
+      const Search& search = group.searches[i];
+      group.sources[i].template sample<Sampler>(search.from->levels[level], search.point * scale, search.warp,
+                                                level == 0);
+      if (level > 0) search.prefetch(level - 1);
+    }
+    for (const int i : fresh)
+      active.remove_if(i, !group.sources[i].invert(group.searches[i].from->threshold));
+    // The more levels follow, the rougher a result may be.
+    align<Sampler>(group.sources.values, 1, alignments, active,
+                   level > 0 ? Effort{kCoarseIterations, kCoarseTolerance * static_cast<float>(level), -0.1F}
+                             : Effort{kFineIterations, kFineTolerance, 0});
+    likely = {};
+    for (const int i : active) {
+      const Match& match = alignments[i].match;
+      if (match.correlation < kRoughCorrelation) continue;
+      group.searches[i].match.position = match.position * static_cast<float>(1 << level);
+      likely.add_if(i, true);
+    }
+  }
+  group.prepared = {};
+  return likely;
+}
+
+/// Makes a template at each rough match too, and takes a step with either towards the other. Both ways
+/// measure the same shift, so they have to agree, and the result is their mean. Gives the searches that
+/// succeed.
+template <class Sampler, int Size>
+TT_INLINE Members<Size> settle(SearchGroup<typename Sampler::Plane, Size>& group, Members<Size> members) {
+  constexpr int kMostSteps = 3;
+  constexpr float kSettledPx = 0.1F;
+  constexpr float kBackwardTolerancePx = 0.4F;
+  Members<Size> found;
+  Array<Array<int, 5>, Size> sums;
+  TT_ROLLED
+  for (int round = 0; round < kMostSteps && members.any(); ++round) {
+    found = found.without(members);
+    for (const int i : members) {
+      const Search& search = group.searches[i];
+      members.remove_if(i, !search.to->levels[0].contains(search.match.position, kPatchRadius));
+    }
+    for (const int i : members) {
+      const Search& search = group.searches[i];
+      group.targets[i].template sample<Sampler>(search.to->levels[0], search.match.position, {});
+      const auto& source = group.sources[i].patch;
+      const auto& target = group.targets[i].patch;
+      sums[i] = Sampler::totals(
+          Sampler::dot(source.values, target.values), Sampler::dot(source.along_x, target.values),
+          Sampler::dot(source.along_y, target.values), Sampler::dot(target.along_x, source.values),
+          Sampler::dot(target.along_y, source.values));
+    }
+    for (const int i : members) {
+      Search& search = group.searches[i];
+      const auto& source = group.sources[i];
+      auto& target = group.targets[i];
+      const bool trackable = target.invert(search.to->threshold);
+      const Array<int, 5>& s = sums[i];
+      const Comparison forward = source.compare(target.sums[0], {s[0], s[1], s[2]}, target.inverse_norm);
+      const Comparison backward = target.compare(source.sums[0], {s[0], s[3], s[4]}, source.inverse_norm);
+      const Vec2<float> step = (backward.offset - forward.offset) * 0.5F;
+      const Vec2<float> miss = backward.offset + forward.offset;
+      search.match = {search.match.position + step, forward.correlation};
+      found.add_if(i, trackable && forward.correlation >= kLeastCorrelation &&
+                          dot(miss, miss) < square(kBackwardTolerancePx) &&
+                          dot(step, step) < square(kBackwardTolerancePx));
+      members.remove_if(i, !trackable || dot(step, step) < square(kSettledPx) ||
+                               dot(miss, miss) > square(2 * kBackwardTolerancePx));
+    }
+  }
+  return found;
+}
+
+/// Leaves each member's match in its search. Gives those whose place was found, even if it failed the check,
+/// since a wider search would only end there again.
+template <class Sampler, int Size>
+TT_INLINE Members<Size> follow(SearchGroup<typename Sampler::Plane, Size>& group, Members<Size> members) {
+  const Members<Size> found = settle<Sampler>(group, descend<Sampler>(group, members));
+  Members<Size> placed = found;
+  for (const int i : members.without(found)) {
+    placed.add_if(i, group.searches[i].match.correlation >= kLeastCorrelation);
+    group.searches[i].match.correlation = -1;
+  }
+  for (const int i : found) {
+    Search& search = group.searches[i];
+    search.match.position = search.match.position + (search.point - group.sources[i].centre);
+  }
+  return placed;
+}
+
+/// Aligns a search's point from each seed on one coarse level, and gives the best result, or else the first
+/// seed.
+template <class Sampler, int Size>
+TT_INLINE Vec2<float> best_seed(const Search& search, const Seeds& seeds, int level) {
   const float scale = level_scale(level);
-  const Template<Patch> patch(from.levels[level], from.threshold, point * scale, warp);
+  Template<typename Sampler::Plane> source;
+  source.template sample<Sampler>(search.from->levels[level], search.point * scale, search.warp);
   Match best{seeds.positions[0] * scale, -1};
-  for (int seed = 0; seed < seeds.count; ++seed) {
-    const Match match =
-        patch.align(to.levels[level], seeds.positions[seed] * scale, {3, kCoarseTolerance, 0.1F, false});
-    if (match.correlation > best.correlation) best = match;
+  const int count = source.invert(search.from->threshold) ? seeds.count : 0;
+  TT_ROLLED
+  for (int first = 0; first < count; first += Size) {
+    const auto members = Members<Size>::first(smaller(count - first, Size));
+    Array<Alignment, Size> alignments;
+    for (const int i : members)
+      alignments[i] = {&search.to->levels[level], {seeds.positions[first + i] * scale, -1}};
+    align<Sampler>(&source, 0, alignments, members, {2, kCoarseTolerance, 0.3F});
+    for (const int i : members) {
+      if (alignments[i].match.correlation > best.correlation) best = alignments[i].match;
+    }
   }
   return best.position * static_cast<float>(1 << level);
 }

@@ -30,12 +30,22 @@ struct Track {
   std::uint8_t seen = 0;  ///< One bit for each view. An empty slot has none.
   bool inlier = false;    ///< Whether it agrees with the motion to the current frame.
 
+  TT_INLINE static Track found_at(std::int64_t id, int camera, const Vec2<float>& corner) {
+    Track track;
+    track.id = id;
+    track.see(camera, corner);
+    return track;
+  }
+
   [[nodiscard]] TT_INLINE bool is_seen(int view) const { return (seen >> view & 1) != 0; }
   [[nodiscard]] TT_INLINE bool in_reference() const { return (seen & 0b0011) != 0; }
   [[nodiscard]] TT_INLINE bool in_current() const { return (seen & 0b1100) != 0; }
 
   TT_INLINE void see(int view, const Vec2<float>& pixel) {
-    pixels[view] = pixel;
+    TT_UNROLL
+    for (int i = 0; i < kViews; ++i) {  // With constant indices a CUDA thread keeps the track in registers.
+      if (i == view) pixels[i] = pixel;
+    }
     seen = static_cast<std::uint8_t>(seen | 1 << view);
   }
   TT_INLINE void forget_current() {

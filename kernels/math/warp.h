@@ -9,29 +9,32 @@ namespace truetrack::kernels {
 /// The linear map from an offset in the image that is searched to one in the image that the patch is from.
 struct Warp {
   Mat2<float> source_from_target{{1, 0}, {0, 1}};
-  bool active = false;  ///< Otherwise it is the identity, and patches take the faster, separable filter.
+  /// A large warp takes the patch anew. A small one is applied to first order, after the faster, separable
+  /// filter.
+  bool large = false;
 
-  /// A small warp costs more than it gains, and a degenerate one is no guide, so both give the identity.
+  /// A degenerate map is no guide, and gives the identity.
   TT_INLINE static Warp undoing(const Mat2<float>& target_from_source) {
-    constexpr float kLeastChange = 0.12F;
+    constexpr float kLargeChange = 0.24F;
     constexpr float kMostAreaChange = 9;
-    const Vec2<float> x = target_from_source.x - Vec2<float>{1, 0};
-    const Vec2<float> y = target_from_source.y - Vec2<float>{0, 1};
     const float area = determinant(target_from_source);
-    if (dot(x, x) + dot(y, y) > 2 * kLeastChange * kLeastChange && area < kMostAreaChange &&
-        area * kMostAreaChange > 1)
-      return {inverse(target_from_source), true};
-    return {};
+    if (!(area < kMostAreaChange && area * kMostAreaChange > 1)) return {};
+    Warp warp{inverse(target_from_source)};
+    warp.large = warp.exceeds(kLargeChange);
+    return warp;
   }
 
-  [[nodiscard]] TT_INLINE Warp reversed() const {
-    return active ? Warp{inverse(source_from_target), true} : Warp{};
+  /// Whether it differs from the identity by more, in the Frobenius norm.
+  [[nodiscard]] TT_INLINE bool exceeds(float change) const {
+    const Vec2<float> x = source_from_target.x - Vec2<float>{1, 0};
+    const Vec2<float> y = source_from_target.y - Vec2<float>{0, 1};
+    return dot(x, x) + dot(y, y) > square(change);
   }
 };
 
 /// A grey level, and its derivatives by the offset in the image that is searched.
 template <class T>
-struct WarpedPixel {
+struct PatchPixel {
   T value, along_x, along_y;
 };
 
@@ -58,7 +61,7 @@ TT_INLINE Vec2<T> spline_through(const Vec3<T>& pixels, const T& offset) {
 
 /// `pixels` surround the one nearest to `warped_position`, which lies at `offset` from it.
 template <class T>
-TT_INLINE WarpedPixel<T> warped_pixel(const Mat3<T>& pixels, const Vec2<T>& offset, const Warp& warp) {
+TT_INLINE PatchPixel<T> warped_pixel(const Mat3<T>& pixels, const Vec2<T>& offset, const Warp& warp) {
   const Vec2<T> above = spline_through(pixels.x, offset.x);
   const Vec2<T> middle = spline_through(pixels.y, offset.x);
   const Vec2<T> below = spline_through(pixels.z, offset.x);
@@ -69,8 +72,8 @@ TT_INLINE WarpedPixel<T> warped_pixel(const Mat3<T>& pixels, const Vec2<T>& offs
 }
 
 /// Both steps, for one pixel.
-TT_INLINE WarpedPixel<float> sample_warped(const Level& level, const Vec2<float>& centre, const Warp& warp,
-                                           const Vec2<float>& offset) {
+TT_INLINE PatchPixel<float> sample_warped(const Level& level, const Vec2<float>& centre, const Warp& warp,
+                                          const Vec2<float>& offset) {
   const Vec2<float> position = warped_position(level, centre, warp, offset);
   const Vec2<float> nearest{rintf(position.x), rintf(position.y)};
   const auto row = [](const std::uint8_t* p) {

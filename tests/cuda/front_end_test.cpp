@@ -77,7 +77,7 @@ TEST_F(CudaFrontEnd, EachCellGetsTheCpusStrongestCorner) {
     FastDetector(size.width)
         .detect(image.view().levels[0],
                 {kCornerMargin, kCornerMargin, size.width - kCornerMargin, size.height - kCornerMargin},
-                kFastThreshold, corners);
+                kFastThreshold, Wanted::kAll, corners);
     const Grid grid = Grid::covering(size, cells);
     std::vector<std::uint32_t> expected(cells);
     for (const Corner& corner : corners) {

@@ -1,8 +1,10 @@
 #include "kernels/cpu/fast.h"
 
+#include <algorithm>
 #include <array>
 #include <opencv2/features2d.hpp>
 
+#include "kernels/math/claims.h"
 #include "tests/kernels/images.h"
 #include "tests/kernels/targets.h"
 
@@ -11,11 +13,12 @@ namespace {
 
 using CornerList = std::vector<std::array<int, 3>>;
 
-CornerList our_corners(const cv::Mat& image, const cv::Rect& area, int threshold) {
+CornerList our_corners(const cv::Mat& image, const cv::Rect& area, int threshold,
+                       Wanted wanted = Wanted::kAll) {
   std::vector<Corner> corners;
   FastDetector(image.cols)
       .detect(test::pyramid_of(image).view().levels[0], {area.x, area.y, area.br().x, area.br().y}, threshold,
-              corners);
+              wanted, corners);
   CornerList list;
   for (const Corner& corner : corners) list.push_back({corner.x, corner.y, corner.strength});
   return list;
@@ -56,6 +59,44 @@ TEST(Fast, SuppressesAcrossTheEdgeOfARegion) {
       EXPECT_EQ(our_corners(image, area, 10), opencv_corners(image, area, 10)) << area;
     }
   });
+}
+
+TEST(Fast, FindsOpenCvsStrongestCornersOfACellAmongFewer) {
+  const cv::Mat image = test::clutter(300, 120);
+  const auto strongest = [](CornerList corners) {
+    int most = 0;
+    for (const auto& corner : corners) most = std::max(most, corner[2]);
+    const auto weaker = [most](const auto& corner) { return corner[2] < most; };
+    corners.erase(std::remove_if(corners.begin(), corners.end(), weaker), corners.end());
+    return corners;
+  };
+  test::on_each_target([&] {
+    std::size_t listed = 0;
+    std::size_t all = 0;
+    for (int left = 3; left < 220; left += 3) {
+      const cv::Rect cell(left, 3 + left % 50, 8 + left / 4, 32);
+      const CornerList ours = our_corners(image, cell, 10, Wanted::kStrongest);
+      const CornerList theirs = opencv_corners(image, cell, 10);
+      EXPECT_EQ(strongest(ours), strongest(theirs)) << cell;
+      listed += ours.size();
+      all += theirs.size();
+    }
+    EXPECT_LT(2 * listed, all);
+  });
+}
+
+TEST(Grid, AFruitlessCellSitsOutOneFrameUnlessTracksAreFew) {
+  const Track barren;
+  const Track lost_at_once = Track::found_at(1, kLeft, {20, 20});
+  Track moved_on = lost_at_once;
+  moved_on.inlier = true;
+  for (const Track& fruitless : {barren, lost_at_once}) {
+    const Track resting = vacancy(fruitless, 100, 400);
+    EXPECT_FALSE(wants_corner(resting));
+    EXPECT_TRUE(wants_corner(vacancy(resting, 100, 400)));
+    EXPECT_TRUE(wants_corner(vacancy(fruitless, 99, 400)));
+  }
+  EXPECT_TRUE(wants_corner(vacancy(moved_on, 100, 400)));
 }
 
 TEST(Grid, IsTheFinestWithinItsBudget) {

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "kernels/math/matching.h"
 #include "tests/kernels/images.h"
 #include "tests/kernels/targets.h"
 
@@ -52,7 +51,7 @@ void expect_shift_is_found(const Vec2<float>& shift, double gain, double offset)
     double squares = 0;
     int found = 0;
     for (const Vec2<float>& point : probe_points()) {
-      const Match match = follow_and_check<cpu::Klt>(from.view(), to.view(), point, point, 3);
+      const Match match = cpu::follow(from.view(), to.view(), point, point, 3);
       if (match.correlation < 0) continue;
       const Vec2<float> error = match.position - point - shift;
       squares += dot(error, error);
@@ -61,6 +60,33 @@ void expect_shift_is_found(const Vec2<float>& shift, double gain, double offset)
     EXPECT_GE(found, 95);
     EXPECT_LT(std::sqrt(squares / found), 0.03);
   });
+}
+
+float length(const Vec2<float>& vector) { return std::sqrt(dot(vector, vector)); }
+
+/// The errors of 25 points on each target, in a copy of the image that OpenCV has turned and scaled.
+std::vector<Match> misses_after(double degrees, double scale, bool warp_is_known) {
+  const HostPyramid from = waves({0, 0});
+  const Level& source = from.view().levels[0];
+  const cv::Matx23d map = cv::getRotationMatrix2D({140, 100}, degrees, scale);
+  cv::Mat turned;
+  cv::warpAffine(cv::Mat(source.height, source.width, CV_8U, source.pixels, source.pitch), turned, map,
+                 {source.width, source.height}, cv::INTER_LANCZOS4);
+  const HostPyramid to = test::pyramid_of(turned);
+  const cv::Matx23f m = map;
+  const Warp warp = warp_is_known ? Warp::undoing({{m(0, 0), m(0, 1)}, {m(1, 0), m(1, 1)}}) : Warp{};
+  std::vector<Match> misses;
+  test::on_each_target([&] {
+    for (int i = 0; i < 25; ++i) {
+      const int row = i / 5;
+      const Vec2<float> point{105 + 17.3F * static_cast<float>(i % 5), 65 + 17.1F * static_cast<float>(row)};
+      const cv::Vec2f mapped = m * cv::Vec3f(point.x, point.y, 1);
+      const Vec2<float> truth{mapped[0], mapped[1]};
+      const Match match = cpu::follow(from.view(), to.view(), point, truth + Vec2<float>{1.5F, -1}, 1, warp);
+      misses.push_back({match.position - truth, match.correlation});
+    }
+  });
+  return misses;
 }
 
 }  // namespace
@@ -73,25 +99,53 @@ TEST(Klt, RecoversSubPixelShifts) {
 TEST(Klt, IgnoresGainAndOffset) { expect_shift_is_found({4.3F, -1.6F}, 0.6, 50); }
 
 TEST(Klt, FollowsAPatchThatIsTurnedAndScaled) {
+  for (const Match& miss : misses_after(50, 1.25, true)) {
+    EXPECT_GT(miss.correlation, 0.95);
+    EXPECT_LT(length(miss.position), 0.15);
+  }
+}
+
+TEST(Klt, ASmallWarpTakesMostOfTheErrorOut) {
+  const auto mean_error = [](const std::vector<Match>& misses) {
+    double sum = 0;
+    for (const Match& miss : misses) sum += length(miss.position);
+    return sum / static_cast<double>(misses.size());
+  };
+  for (const auto& [degrees, scale] : {std::pair{0.0, 1.1}, {-6.0, 1.0}, {4.0, 0.93}})
+    EXPECT_LT(mean_error(misses_after(degrees, scale, true)),
+              0.4 * mean_error(misses_after(degrees, scale, false)));
+}
+
+TEST(Klt, GivesAPointTheSameMatchAloneAndInAGroup) {
   const HostPyramid from = waves({0, 0});
-  const Level& source = from.view().levels[0];
-  const cv::Matx23d map = cv::getRotationMatrix2D({140, 100}, 50, 1.25);
-  cv::Mat turned;
-  cv::warpAffine(cv::Mat(source.height, source.width, CV_8U, source.pixels, source.pitch), turned, map,
-                 {source.width, source.height}, cv::INTER_LANCZOS4);
-  const HostPyramid to = test::pyramid_of(turned);
-  const cv::Matx23f m = map;
-  const Warp warp = Warp::undoing({{m(0, 0), m(0, 1)}, {m(1, 0), m(1, 1)}});
+  const HostPyramid to = waves({-43.4F, 3.2F});
+  const std::vector<Vec2<float>> points = probe_points();
+  std::vector<Match> matches;
+  matches.reserve(points.size());
+  for (const Vec2<float>& point : points) matches.push_back({point - Vec2<float>{30, 0}, 0});
+  cpu::follow(from.view(), to.view(), points, 3, matches);
+  int found = 0;
+  for (std::size_t i = 0; i < points.size(); ++i) {
+    const Match alone = cpu::follow(from.view(), to.view(), points[i], points[i] - Vec2<float>{30, 0}, 3);
+    EXPECT_EQ(matches[i].correlation, alone.correlation);
+    EXPECT_EQ(length(matches[i].position - alone.position), 0);
+    found += alone.correlation > 0 ? 1 : 0;
+  }
+  EXPECT_GT(found, 50);
+  EXPECT_LE(found, 90);  // The first column has left the image.
+}
+
+TEST(Klt, FullContrastDoesNotOverflowItsSums) {
+  cv::Mat board(120, 160, CV_8U, 255);
+  board(cv::Rect(40, 40, 3, 3)) = 0;
+  board(cv::Rect(80, 0, 80, 60)) = 0;
+  const HostPyramid from = test::pyramid_of(board(cv::Rect(2, 1, 150, 110)));
+  const HostPyramid to = test::pyramid_of(board(cv::Rect(0, 0, 150, 110)));
   test::on_each_target([&] {
-    for (int i = 0; i < 25; ++i) {
-      const int row = i / 5;
-      const Vec2<float> point{105 + 17.3F * static_cast<float>(i % 5), 65 + 17.1F * static_cast<float>(row)};
-      const cv::Vec2f mapped = m * cv::Vec3f(point.x, point.y, 1);
-      const Vec2<float> truth{mapped[0], mapped[1]};
-      const Match match =
-          follow_and_check<cpu::Klt>(from.view(), to.view(), point, truth + Vec2<float>{1.5F, -1}, 1, warp);
-      EXPECT_GT(match.correlation, 0.95) << i;
-      EXPECT_LT(std::sqrt(dot(match.position - truth, match.position - truth)), 0.15) << i;
+    for (const Vec2<float>& point : {Vec2<float>{39, 40}, {78, 59}}) {
+      const Match match = cpu::follow(from.view(), to.view(), point, point, 1);
+      EXPECT_GT(match.correlation, 0.99);
+      EXPECT_LT(length(match.position - point - Vec2<float>{2, 1}), 0.02);
     }
   });
 }
@@ -103,7 +157,7 @@ TEST(Klt, AgreesWithTheScalarTarget) {
   test::on_each_target([&] {
     std::size_t index = 0;
     for (const Vec2<float>& point : probe_points()) {
-      const Match match = cpu::Klt::follow(from.view(), to.view(), point, point, 3);
+      const Match match = cpu::follow(from.view(), to.view(), point, point, 3);
       if (scalar.size() == index) scalar.push_back(match);
       EXPECT_NEAR(match.position.x, scalar[index].position.x, 1e-3);
       EXPECT_NEAR(match.position.y, scalar[index].position.y, 1e-3);
@@ -117,15 +171,15 @@ TEST(Klt, RefusesBlankImagesAndPointsThatLeave) {
   const HostPyramid blank = waves({0, 0}, 0, 90);
   const HostPyramid moved = waves({-9, 0});
   const Vec2<float> middle{100, 100};
-  EXPECT_LT(follow_and_check<cpu::Klt>(textured.view(), blank.view(), middle, middle, 3).correlation, 0);
-  EXPECT_LT(follow_and_check<cpu::Klt>(blank.view(), textured.view(), middle, middle, 3).correlation, 0);
-  EXPECT_LT(follow_and_check<cpu::Klt>(textured.view(), moved.view(), {10, 100}, {1, 100}, 0).correlation, 0);
+  EXPECT_LT(cpu::follow(textured.view(), blank.view(), middle, middle, 3).correlation, 0);
+  EXPECT_LT(cpu::follow(blank.view(), textured.view(), middle, middle, 3).correlation, 0);
+  EXPECT_LT(cpu::follow(textured.view(), moved.view(), {10, 100}, {1, 100}, 0).correlation, 0);
 }
 
 TEST(Klt, SurvivesAGuessThatIsFarOffOrNotANumber) {
   const HostPyramid image = waves({0, 0});
   for (const float wild : {1e30F, -1e30F, std::nanf("")}) {
-    const Match match = cpu::Klt::follow(image.view(), image.view(), {100, 100}, {wild, wild}, 3);
+    const Match match = cpu::follow(image.view(), image.view(), {100, 100}, {wild, wild}, 3);
     EXPECT_TRUE(std::isfinite(match.position.x) && std::isfinite(match.position.y));
   }
 }

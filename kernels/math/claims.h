@@ -1,0 +1,46 @@
+#pragma once
+
+// Which track keeps each cell of the grid.
+
+#include "kernels/math/fast.h"
+#include "kernels/math/track.h"
+
+namespace truetrack::kernels {
+
+/// The cell that a track claims when the current frame becomes the reference, or −1 if it ends there. An
+/// outlier that all four views see goes on too: a new corner in its place would not know that it is one.
+TT_INLINE int claimed_cell(const Track& track, const Grid& grid, int lead, RecordUpdate update) {
+  const bool remembered =
+      track.seen == 0b1111 && (update == RecordUpdate::kCount || track.next_record(update) < 0);
+  if (!(track.inlier || remembered) || !track.is_seen(kCurrentLeft + lead)) return -1;
+  const Vec2<float>& pixel = track.pixels[kCurrentLeft + lead];
+  return grid.cell_of(static_cast<int>(pixel.x), static_cast<int>(pixel.y));
+}
+
+/// Of several claims to a cell the largest wins: the oldest inlier's. Slots are below 2¹⁶.
+TT_INLINE std::uint32_t claim_key(const Track& track, int slot) {
+  return static_cast<std::uint32_t>((track.inlier ? 512 : 1) + track.age) << 16U |
+         static_cast<std::uint32_t>(slot);
+}
+TT_INLINE int claiming_slot(std::uint32_t key) { return static_cast<int>(key & 0xFFFFU); }
+
+/// The slot of a cell that no track claims, after `earlier`. A search that gave no corner, or one that was
+/// lost at once, is likely to fail again. So the cell sits out one reference frame, if a quarter of all are
+/// claimed.
+TT_INLINE Track vacancy(const Track& earlier, int claimed, int slots) {
+  Track slot;
+  slot.age = earlier.age == 0 && !earlier.inlier && 4 * claimed >= slots ? 1 : 0;
+  return slot;
+}
+TT_INLINE bool wants_corner(const Track& slot) { return !slot.in_reference() && slot.age == 0; }
+
+/// What a cell's slot holds once the current frame is the reference. `key` is the winning claim, or zero.
+TT_INLINE Track next_in_slot(const Track* earlier, int cell, std::uint32_t key, RecordUpdate update,
+                             int claimed, int slots) {
+  if (key == 0) return vacancy(earlier[cell], claimed, slots);
+  Track track = earlier[claiming_slot(key)];
+  track.advance(update);
+  return track;
+}
+
+}  // namespace truetrack::kernels
