@@ -16,17 +16,6 @@ Vector6 calibrated_sigma(const AutoTuning& tuning) {
   return per_axis(tuning.calibrated_m, tuning.calibrated_rad);
 }
 
-/// A rig that is measured across this many reference frames cannot have moved unseen.
-constexpr int kFramesToConfirm = 3;
-/// A loose rig stays loose while its measurements miss by this much.
-constexpr double kStillMovingChiSquare = 25;
-/// Once the lenses are shown to fit, the doubt that was left from before fades this many times faster.
-constexpr double kStaleMisfitHaste = 10;
-
-// In standard deviations of the misfit:
-constexpr double kJitter = 0.5;  ///< A move that is no evidence of a jump.
-constexpr double kNearCalibration = 1.5;
-
 // What may have happened to the rig, one bit each.
 constexpr int kJumped = 1;       ///< Between the two frames.
 constexpr int kWasOff = 2;       ///< In the reference frame alone.
@@ -97,9 +86,7 @@ void AutoRig::move_misfit(const Vector3& misfit_sigma) {
     since_jump_s_ = 0;
     left_calibration_ = true;
   }
-  const bool stale = known_to.minCoeff() > tuning_.misfit_limit * misfit_sigma.maxCoeff();
-  const double memory_s = tuning_.misfit_memory_s / (stale ? kStaleMisfitHaste : 1);
-  const double kept = has_misfit_ && !too_large ? std::exp(-step_s_ / memory_s) : 0;
+  const double kept = has_misfit_ && !too_large ? std::exp(-step_s_ / tuning_.misfit_memory_s) : 0;
   has_misfit_ = true;
   misfit_ *= kept;
   core().transform(misfit_index_, {{misfit_index_, Matrix3(kept * Matrix3::Identity())}});
@@ -108,14 +95,11 @@ void AutoRig::move_misfit(const Vector3& misfit_sigma) {
 
 // Returns true if it has let the rig move.
 bool AutoRig::follow_jump(const Measurements& rows) {
-  measured_ = true;
-  const Vector6 jitter = per_axis(0, kJitter * misfit_sigma_.minCoeff()).cwiseAbs2();
+  const Vector6 jitter = per_axis(0, tuning_.jitter * misfit_sigma_.minCoeff()).cwiseAbs2();
   errors().add_noise(core(), 1, 1, jitter);
   const Agreement steady = core().test(rows);
   errors().add_noise(core(), 1, 1, -jitter);
   const bool loose = since_jump_s_ <= tuning_.loose_s;
-  if (loose && steady.chi_square > kStillMovingChiSquare * std::pow(tuning_.jump_weight, 2))
-    since_jump_s_ = 0;
 
   const int events = steady.chi_square < tuning_.jump_penalty ? 0 : likeliest_events(rows, steady.surprise());
   if (events != 0) {
@@ -135,7 +119,6 @@ int AutoRig::likeliest_events(const Measurements& rows, double steady_surprise) 
   double least = steady_surprise;
   for (const auto& [events, count] :
        {std::pair{kJumped, 1}, {kWasOff, 1}, {kMovedUnseen, 1}, {kMovedUnseen | kJumped, 2}}) {
-    if (events != kJumped && unbroken_ >= kFramesToConfirm) continue;
     add_events(events, 1);
     const double surprise = core().test(rows).surprise() + tuning_.jump_penalty * count;
     add_events(events, -1);
@@ -160,7 +143,7 @@ void AutoRig::add_events(int events, double sign) {
 bool AutoRig::close_update(Measurements& rows) {
   if (!left_calibration_ || since_jump_s_ < tuning_.loose_s) return false;
   const Vector6 error = (calibrated_rig_ * rig(1).inverse()).log();
-  if ((error.tail<3>().cwiseAbs() - kNearCalibration * misfit_sigma_).maxCoeff() > 0) return false;
+  if ((error.tail<3>().cwiseAbs() - tuning_.near_calibration * misfit_sigma_).maxCoeff() > 0) return false;
   const Matrix6 whitening = calibrated_sigma(tuning_).cwiseInverse().asDiagonal();
   rows.clear();
   errors().add_jacobian(rows, rows.add(Vector6(whitening * error)), 1, whitening);
@@ -174,7 +157,6 @@ void AutoRig::correct(const Eigen::Ref<const Eigen::VectorXd>& correction) {
 }
 
 void AutoRig::advance() {
-  unbroken_ = std::exchange(measured_, false) ? std::min(unbroken_ + 1, kFramesToConfirm) : 0;
   if (std::exchange(moved_, false)) {
     // The step across a move took all of this frame's evidence on the rig, and the next step is due half.
     const int size = errors().count();

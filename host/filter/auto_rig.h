@@ -39,9 +39,7 @@ class AutoRig final : public EstimatedRig {
   Vector3 misfit_sigma_ = Vector3::Zero();
   bool has_misfit_ = false;
   bool left_calibration_ = false;
-  bool moved_ = false;     ///< In the last update.
-  bool measured_ = false;  ///< Whether two frames have measured the rig since the reference.
-  int unbroken_ = 0;       ///< Reference frames in a row across which they did.
+  bool moved_ = false;  ///< In the last update.
   double step_s_ = 0;
   double since_jump_s_ = std::numeric_limits<double>::infinity();
 };

@@ -86,6 +86,8 @@ void Measurements::reserve(int rows, int entries) {
 void KalmanCore::reserve(int size, int rows) {
   grow(covariance_, size, size);
   grow(work_, WorkRows(rows, Measurements::kMaxNuisances).state + covariance_.rows(), rows);
+  grow(projected_, rows, covariance_.rows());
+  used_columns_.reserve(covariance_.rows());
   if (correction_.size() < covariance_.rows()) correction_.setZero(covariance_.rows());
 }
 
@@ -159,6 +161,20 @@ void KalmanCore::add_noise(int first, const MatrixView& covariance) {
       0.5 * (covariance + covariance.transpose());
 }
 
+// The columns of H P that S needs.
+void KalmanCore::project_used_columns(const Measurements& measurements) {
+  used_columns_.clear();
+  for (const auto& entry : measurements.entries()) {
+    if (std::find(used_columns_.begin(), used_columns_.end(), entry.column) != used_columns_.end()) continue;
+    used_columns_.push_back(entry.column);
+    std::fill_n(&projected_(0, entry.column), measurements.rows(), 0);
+  }
+  for (const auto& entry : measurements.entries()) {
+    const double* covariances = covariance_.col(entry.column).data();
+    for (const int column : used_columns_) projected_(entry.row, column) += entry.value * covariances[column];
+  }
+}
+
 // With S = H P Hᵀ + I = C Cᵀ, this multiplies the innovation, D and H P by C⁻¹, and then takes the span of
 // C⁻¹ D out of the other two. What is left of them, y and B, gives the correction Bᵀ y and P − Bᵀ B, which
 // are
@@ -180,16 +196,13 @@ Agreement KalmanCore::whiten(const Measurements& measurements, int state_rows) {
       kernels::dense::add_scaled(&work(rows.state, entry.row), covariance_.col(entry.column).data(),
                                  entry.value, size_);
     }
-    for (const auto& entry : measurements.entries()) {
-      work.row(entry.row).head(entry.row + 1) +=
-          entry.value * work.row(rows.state + entry.column).head(entry.row + 1);
-    }
+    projected_.topLeftCorner(count, size_) = work.bottomRows(size_).transpose();
   } else {
-    for (const auto& a : measurements.entries()) {
-      for (const auto& b : measurements.entries()) {
-        if (b.row <= a.row) work(a.row, b.row) += a.value * covariance_(b.column, a.column) * b.value;
-      }
-    }
+    project_used_columns(measurements);
+  }
+  for (const auto& entry : measurements.entries()) {
+    kernels::dense::add_scaled(&work(entry.row, entry.row), &projected_(entry.row, entry.column), entry.value,
+                               count - entry.row);
   }
 
   Agreement agreement;

@@ -100,6 +100,7 @@ class KalmanCore {
   [[nodiscard]] Eigen::Ref<const Eigen::VectorXd> correction() const { return correction_.head(size_); }
 
  private:
+  void project_used_columns(const Measurements& measurements);
   Agreement whiten(const Measurements& measurements, int state_rows);
 
   int size_ = 0;
@@ -108,6 +109,8 @@ class KalmanCore {
   Eigen::VectorXd correction_;
   /// One column for each measurement; its rows hold S, then the innovation, Dᵀ and P Hᵀ.
   Eigen::MatrixXd work_;
+  Eigen::MatrixXd projected_;  ///< H P
+  std::vector<int> used_columns_;
 };
 
 }  // namespace truetrack::host

@@ -85,14 +85,16 @@ bool OdometryFilter::is_unforeseen(const TwoFrameMeasurement& measurement) {
   return miss_of(measurement) > conflict_.conflict;
 }
 
-// Either the prediction gives way, or the measurement loses weight. Returns that weight.
+// Either the prediction gives way, or the measurement loses weight. Returns that weight. A proven IMU gives
+// way after two conflicts in a row, or after three if the frame is poor: it spoils the step to it and from
+// it.
 double OdometryFilter::settle_conflict(const TwoFrameMeasurement& measurement) {
   constexpr int kMostConflicts = 3;
   const double miss = miss_of(measurement);
   conflicts_ = miss > conflict_.conflict ? std::min(conflicts_ + 1, kMostConflicts) : 0;
   if (model_.is_inertial() && !has_proven_imu()) agreements_ = conflicts_ == 0 ? agreements_ + 1 : 0;
-  const bool overrules = !has_proven_imu() || conflicts_ == kMostConflicts ||
-                         (!measurement.poor && (conflicts_ > 1 || miss > conflict_.gross));
+  const bool overrules =
+      !has_proven_imu() || conflicts_ == kMostConflicts || (!measurement.poor && conflicts_ > 1);
   if (chains_ || (conflicts_ > 0 && overrules)) {
     forget_velocity();
     return 1;

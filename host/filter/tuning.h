@@ -8,10 +8,7 @@ namespace truetrack::host {
 
 /// Between a measured motion and its prediction. The thresholds are values of χ² with six degrees of freedom.
 struct ConflictTuning {
-  double conflict = 60;  ///< Beyond this, the measurement overrules constant velocity.
-  /// An IMU is overruled by a good frame beyond this, or by conflicts in a row: two of good frames, or three,
-  /// since one poor frame spoils the step to it and the step from it.
-  double gross = 600;
+  double conflict = 60;     ///< Beyond this, the measurement contradicts the prediction.
   double full_weight = 20;  ///< Against an IMU, a measurement is weighed down until it misses by no more.
   int proving_frames = 5;   ///< An IMU has that say once it has agreed with this many frames in a row.
 };
@@ -30,7 +27,10 @@ struct AutoTuning {
   double loose_share = 0.033;  ///< by this share of a jump on each frame.
 
   double misfit_memory_s = 5;
-  double misfit_limit = 2;  ///< In its standard deviations. A larger misfit is the rig's.
+  // In standard deviations of the misfit:
+  double misfit_limit = 2;        ///< A larger misfit is the rig's.
+  double jitter = 0.5;            ///< A move that is no evidence of a jump.
+  double near_calibration = 1.5;  ///< A rig that comes to rest this near returns to it.
 };
 
 }  // namespace truetrack::host

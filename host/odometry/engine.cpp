@@ -45,7 +45,7 @@ class Engine::Stages {
         imu_(settings.imu),
         joiner_(options.max_features),
         solver_(options, tuning, settings, setup, *backend_, *sequence_),
-        estimator_(calibration, options, settings),
+        estimator_(calibration, options, tuning, settings),
         diagnosis_(calibration, options, setup.lenses) {}
 
   [[nodiscard]] kernels::Backend& backend() const { return *backend_; }

@@ -25,9 +25,8 @@ bool FrameJudge::is_poor(const Census& census) const {
 }
 
 bool FrameJudge::is_suspect(const Evidence& evidence) const {
-  return evidence.from_images &&
-         (evidence.noise_px > tuning_.consensus.suspect_noise_px ||
-          (evidence.unforeseen && is_poor(evidence.census) && !is_convincing(evidence.census)));
+  return evidence.from_images && evidence.unforeseen && is_poor(evidence.census) &&
+         !is_convincing(evidence.census);
 }
 
 bool FrameJudge::is_common(const Evidence& evidence, int count, double share) const {
@@ -36,8 +35,7 @@ bool FrameJudge::is_common(const Evidence& evidence, int count, double share) co
 
 // A moving object can mimic a turned rig for a few points.
 bool FrameJudge::turn_is_doubtful(const Evidence& evidence) const {
-  return evidence.rig_seems_turned &&
-         !(is_convincing(evidence.census) && evidence.census.inliers >= tuning_.consensus.convincing_inliers);
+  return evidence.rig_seems_turned && !is_convincing(evidence.census);
 }
 
 // A standing lorry agrees with the world, and a camera may turn to something near. So a bad record or a short
@@ -72,10 +70,6 @@ Loss FrameJudge::loss_of(const Evidence& evidence) const {
       census.inliers < tuning_.consensus.least_share * census.tracks ||
       (skipped_frames_ > 1 && 2 * census.inliers <= census.tracks) || (hidden_ && !is_convincing(census)))
     return Loss::kNoConsensus;
-  // KLT follows the blobs of a blurred image, but not to where the corners went.
-  if (evidence.from_images && evidence.content < tuning_.consensus.blurred_share * reference_content_ &&
-      is_poor(census))
-    return Loss::kNoTexture;
   if (evidence.mirrored || (turn_is_doubtful(evidence) && doubted_frames_ < tuning_.consensus.doubted_frames))
     return Loss::kImplausible;
   return Loss::kNone;

@@ -15,7 +15,6 @@ struct Evidence {
   double step_s = 0;     ///< Since the frame before.
   Census census;
   bool solved = false;
-  double noise_px = 0;
   bool mirrored = false;
   bool rig_seems_turned = false;
   bool unforeseen = false;  ///< Whether the motion contradicts the filter's prediction.

@@ -11,13 +11,6 @@
 namespace truetrack::host {
 namespace {
 
-constexpr int kMostCandidates = 48;
-/// The two-frame adjustment keeps this many points, or half as many beside a proven IMU, and half of the
-/// rest.
-constexpr int kKeptForAdjustment = 80;
-/// A landmark has to stay in view for about this many reference frames to be worth its place.
-constexpr int kUsefulLife = 4;
-
 template <class Range>
 bool holds(const Range& ids, std::int64_t id) {
   return std::find(ids.begin(), ids.end(), id) != ids.end();
@@ -25,13 +18,14 @@ bool holds(const Range& ids, std::int64_t id) {
 
 }  // namespace
 
-LandmarkKeeper::LandmarkKeeper(const Calibration& calibration, int capacity)
-    : lenses_{{to_lens<float>(calibration.left), to_lens<float>(calibration.right)}},
+LandmarkKeeper::LandmarkKeeper(const Calibration& calibration, int capacity, const LandmarkTuning& tuning)
+    : tuning_(tuning),
+      lenses_{{to_lens<float>(calibration.left), to_lens<float>(calibration.right)}},
       baseline_m_(to_se3(calibration.right_from_left).translation.norm()),
       capacity_(capacity) {
   reserved_.reserve(capacity);
   bearings_.reserve(std::size_t{2} * capacity);
-  candidates_.reserve(kMostCandidates + capacity);
+  candidates_.reserve(tuning_.candidates + capacity);
 }
 
 // In the current left camera.
@@ -80,18 +74,18 @@ void LandmarkKeeper::update(OdometryFilter& filter, const std::vector<kernels::T
 void LandmarkKeeper::reserve(const OdometryFilter& filter, const std::vector<kernels::Track>& tracks,
                              const kernels::LensTrust& trust) {
   const auto inliers = std::count_if(tracks.begin(), tracks.end(), is_trusted);
-  const int kept = kKeptForAdjustment / (filter.has_proven_imu() ? 2 : 1);
+  const int kept = tuning_.kept_for_adjustment / (filter.has_proven_imu() ? 2 : 1);
   const auto places =
       static_cast<std::size_t>(std::clamp<std::ptrdiff_t>((inliers - kept) / 2, 0, capacity_));
   if (reserved_.size() >= places) return;
 
   const Se3& motion = filter.body().current_from_reference;
-  const Se3 ahead = Se3::exp(kUsefulLife * motion.log());
+  const Se3 ahead = Se3::exp(tuning_.useful_life * motion.log());
   const auto by_motion = [this](const Vector3& point) -> Eigen::Matrix<double, 2, 6> {
     return move_point(Se3(), {point.x(), point.y(), point.z() * baseline_m_}).by_transform.topRows<2>();
   };
   candidates_.clear();
-  const std::size_t step = tracks.size() / (kMostCandidates + capacity_) + 1;
+  const std::size_t step = tracks.size() / (tuning_.candidates + capacity_) + 1;
   for (std::size_t i = 0; i < tracks.size(); i += step) {
     if (!is_trusted(tracks[i]) || holds(reserved_, tracks[i].id)) continue;
     const Vector3 point = locate(filter, undistort(lenses_, tracks[i]));

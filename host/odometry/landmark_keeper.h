@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "host/filter/odometry_filter.h"
+#include "host/odometry/tuning.h"
 #include "kernels/backend.h"
 
 namespace truetrack::host {
@@ -12,7 +13,7 @@ namespace truetrack::host {
 /// adjustment gives it no weight from then on, so no sighting serves both.
 class LandmarkKeeper {
  public:
-  LandmarkKeeper(const Calibration& calibration, int capacity);
+  LandmarkKeeper(const Calibration& calibration, int capacity, const LandmarkTuning& tuning);
 
   /// Updates the filter with the reserved tracks of a measured frame, and ends those that are gone.
   void update(OdometryFilter& filter, const std::vector<kernels::Track>& tracks,
@@ -36,6 +37,7 @@ class LandmarkKeeper {
   [[nodiscard]] Vector3 locate(const OdometryFilter& filter,
                                const kernels::Observations<float>& observations) const;
 
+  LandmarkTuning tuning_;
   kernels::Lenses lenses_;
   double baseline_m_;
   int capacity_;

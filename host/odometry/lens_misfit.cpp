@@ -10,26 +10,6 @@ namespace truetrack::host {
 namespace {
 
 constexpr std::size_t kSampledTracks = 64;
-constexpr double kMemoryTracks = 10000;
-/// Below this ratio of shared to own variance, the lenses fit.
-constexpr double kLeastRatio = 0.06;
-
-// The weights at full misfit. They are the middle of a wide optimum on all real clips together.
-constexpr double kPeriphery = 120;
-constexpr double kAcrossVariance = 25;
-constexpr double kManyPoints = 250;
-/// The apparent turn that the calibrations of the real clips leave.
-constexpr double kApparentTurnPx = 0.7;
-/// The turn that shifts every disparity is seen through the motion, where an unknown tracker's slip adds to
-/// it.
-constexpr double kOwnShiftingTurnPx = 0.3;
-constexpr double kOtherShiftingTurnPx = 2.1;
-/// The less the motion shows of that turn, the more of its estimate comes from the pattern of the lenses and
-/// from the bias of noisy depths. Both grow with its variance, and are this large at one px².
-constexpr double kOwnDoubtPx = 5;
-constexpr double kOtherDoubtPx = 30;
-/// With less parallax the pattern is all that there is, and the doubt grows without bound.
-constexpr double kLeastParallaxPx = 3;
 
 double epipolar_distance(const Se3& rig, const kernels::Vec2<float>& left,
                          const kernels::Vec2<float>& right) {
@@ -60,16 +40,16 @@ void LensMisfit::add(const kernels::Lenses& lenses, const std::vector<kernels::T
     const std::optional<Sample> neighbour = std::exchange(
         latest_[cell(pixel.y, left.cy) * kCellsPerSide + cell(pixel.x, left.cx)], Sample{track.id, distance});
     if (!neighbour) continue;
-    constexpr double kKept = 1 - 1 / kMemoryTracks;
+    const double kept = 1 - 1 / tuning_.lens.memory_tracks;
     if (neighbour->track_id == track.id) {
-      repeated_ = kKept * repeated_ + distance * neighbour->distance;
+      repeated_ = kept * repeated_ + distance * neighbour->distance;
       repeated_squares_ =
-          kKept * repeated_squares_ + (std::pow(distance, 2) + std::pow(neighbour->distance, 2)) / 2;
+          kept * repeated_squares_ + (std::pow(distance, 2) + std::pow(neighbour->distance, 2)) / 2;
       continue;
     }
-    shared_ = kKept * shared_ + distance * neighbour->distance;
-    own_ = kKept * own_ + std::pow(distance - neighbour->distance, 2) / 2;
-    count_ = kKept * count_ + 1;
+    shared_ = kept * shared_ + distance * neighbour->distance;
+    own_ = kept * own_ + std::pow(distance - neighbour->distance, 2) / 2;
+    count_ = kept * count_ + 1;
   }
 }
 
@@ -89,25 +69,26 @@ void LensMisfit::qualify(TwoFrameMeasurement& measurement, const std::array<bool
                          bool own_tracker, double parallax_px) const {
   // Our own tracker matches the two images anew in each frame. Another one may follow each by itself.
   const double deviations = own_tracker ? 2 : 2 * repetition();
-  const double level = std::clamp((ratio(deviations) - kLeastRatio) / kLeastRatio, 0.0, 1.0);
+  const double level =
+      std::clamp((ratio(deviations) - tuning_.lens.least_ratio) / tuning_.lens.least_ratio, 0.0, 1.0);
   const Vector3& baseline = measurement.rigs[1].translation;
   const int shifting = std::abs(baseline.x()) > std::abs(baseline.y()) ? 1 : 0;
-  Vector3 turn_px = Vector3::Constant(kApparentTurnPx);
-  turn_px[shifting] = own_tracker ? kOwnShiftingTurnPx : kOtherShiftingTurnPx;
+  Vector3 turn_px = Vector3::Constant(tuning_.lens.apparent_turn_px);
+  turn_px[shifting] = tuning_.tracker(own_tracker).shifting_turn_px;
   measurement.rig_misfit = (level * turn_px.array() + 0.01) * measurement.pixel_rad;
   const double sigma_px = current_rig_sigma(measurement, free_axes)[3 + shifting] / measurement.pixel_rad;
-  const double hidden = std::pow(kLeastParallaxPx / std::max(parallax_px, 1e-3), 4);
-  const double doubt_px = (own_tracker ? kOwnDoubtPx : kOtherDoubtPx) * sigma_px * sigma_px * (1 + hidden);
+  const double hidden = std::pow(tuning_.lens.least_parallax_px / std::max(parallax_px, 1e-3), 4);
+  const double doubt_px = tuning_.tracker(own_tracker).doubt_px * sigma_px * sigma_px * (1 + hidden);
   measurement.rig_doubt[shifting] = level * std::min(doubt_px * measurement.pixel_rad, 1.0);
 }
 
 kernels::LensTrust LensMisfit::trust(const Se3& right_from_left) const {
   // Noise averages out over the points and the misfit does not, so it matters by their number.
-  const double level =
-      std::clamp(ratio(-2) - kLeastRatio, 0.0, 1.0) * std::min(std::pow(points_ / kManyPoints, 4), 1.0);
+  const double level = std::clamp(ratio(-2) - tuning_.lens.least_ratio, 0.0, 1.0) *
+                       std::min(std::pow(points_ / tuning_.lens.many_points, 4), 1.0);
   const Vector2 along = right_from_left.translation.head<2>().normalized();
-  return {static_cast<float>(kPeriphery * level),
-          static_cast<float>(1 / std::sqrt(1 + kAcrossVariance * level)),
+  return {static_cast<float>(tuning_.lens.periphery * level),
+          static_cast<float>(1 / std::sqrt(1 + tuning_.lens.across_variance * level)),
           {static_cast<float>(-along.y()), static_cast<float>(along.x())}};
 }
 

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "host/filter/two_frame_measurement.h"
+#include "host/odometry/tuning.h"
 #include "kernels/math/lens_trust.h"
 
 namespace truetrack::host {
@@ -14,6 +15,8 @@ namespace truetrack::host {
 /// is its own if it is noise, and shared with its neighbours if the lens model is wrong.
 class LensMisfit {
  public:
+  explicit LensMisfit(const Tuning& tuning) : tuning_(tuning) {}
+
   void add(const kernels::Lenses& lenses, const std::vector<kernels::Track>& tracks,
            const TwoFrameMeasurement& measurement);
 
@@ -39,6 +42,7 @@ class LensMisfit {
   };
   static constexpr int kCellsPerSide = 8;
 
+  Tuning tuning_;
   std::array<std::optional<Sample>, std::size_t{kCellsPerSide} * kCellsPerSide>
       latest_;         ///< In each part of the image.
   double shared_ = 0;  ///< Sums of squares, with the older ones fading.

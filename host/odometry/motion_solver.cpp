@@ -9,10 +9,6 @@
 namespace truetrack::host {
 namespace {
 
-// The running noise only scales the loss.
-constexpr double kLeastNoisePx = 0.02;
-constexpr double kMostNoisePx = 3;
-
 /// The sigma-point sum cancels terms that need the Hessian at the solution, which lags an iteration behind.
 constexpr int kIterationsForSigmaPoints = 4;
 
@@ -35,6 +31,7 @@ MotionSolver::MotionSolver(const Options& options, const Tuning& tuning, const F
       guesses_(tuning.consensus.same_guess_px / focal_px_),
       backend_(backend),
       matcher_(lenses_[kernels::kLeft], options.max_features),
+      misfit_(tuning),
       judge_(tuning) {
   job_.settings.bias = setup.bias;
   if (options.bias != Bias::kAuto && options.bias != Bias::kNone)
@@ -86,8 +83,7 @@ MotionPrior MotionSolver::prior(const PoseEstimator& estimator) const {
                 tuning.one_camera_travel_baselines * baseline_m
           : tuning.stereo_travel_sigma_baselines * baseline_m + std::sqrt(travel_variance(filter));
   return {guess(filter), estimator.rig_measured() && !current.afresh ? filter.rig_sigma() : Vector6::Zero(),
-          current.afresh ? std::max(tuning.first_noise_px, solved_.noise_px) : solved_.noise_px, baseline_m,
-          travel_sigma_m};
+          solved_.noise_px, baseline_m, travel_sigma_m};
 }
 
 void MotionSolver::expect_prediction(const OdometryFilter& filter) {
@@ -139,10 +135,10 @@ Evidence MotionSolver::weigh(PoseEstimator& estimator) {
   const double parallax_px =
       focal_px_ * measurement->motion.translation.norm() * evidence.census.mean_inverse_depth;
   misfit_.qualify(*measurement, free_axes_, frame.from_images, parallax_px);
-  evidence.noise_px = std::sqrt(motion.adjustment.noise_variance);
   if (frame.from_images) {
     const SolverTuning& tuning = tuning_.solver;
-    const double blur = std::pow(std::max(evidence.noise_px / tuning.most_klt_noise_px, 1.0), 2);
+    const double blur =
+        std::max(motion.adjustment.noise_variance / std::pow(tuning.most_klt_noise_px, 2), 1.0);
     const double scarcity = tuning.few_inliers / std::max(evidence.census.inliers, 1);
     const double weight = 1 / std::sqrt(tuning.klt_variance_factor * (1 + blur * scarcity));
     measurement->blurred = (blur - 1) * scarcity > 1 + scarcity;
@@ -200,8 +196,8 @@ void MotionSolver::finish(const Evidence& evidence) {
   const kernels::Adjustment<float>& adjustment = solved_.motion.adjustment;
   const double share = adjustment.redundancy / (adjustment.redundancy + tuning_.solver.noise_inertia);
   double& noise_px = solved_.noise_px;
-  noise_px = std::clamp(noise_px + share * (std::sqrt(adjustment.noise_variance) - noise_px), kLeastNoisePx,
-                        kMostNoisePx);
+  noise_px = std::clamp(noise_px + share * (std::sqrt(adjustment.noise_variance) - noise_px),
+                        tuning_.solver.least_noise_px, tuning_.solver.most_noise_px);
 }
 
 }  // namespace truetrack::host

@@ -8,11 +8,6 @@
 namespace truetrack::host {
 namespace {
 
-/// KLT slips by about its noise each time it takes a patch anew. Other front ends' tracks get enough to cover
-/// the filter's own linearisation.
-constexpr double kNoisePerOwnSlip = 1;
-constexpr double kNoisePerOtherSlip = 3;
-
 Covariance to_array(const Matrix6& covariance) {
   Covariance result;
   Matrix6::Map(result.data()) = 0.5 * (covariance + covariance.transpose());
@@ -21,14 +16,15 @@ Covariance to_array(const Matrix6& covariance) {
 
 }  // namespace
 
-PoseEstimator::PoseEstimator(const Calibration& calibration, const Options& options,
+PoseEstimator::PoseEstimator(const Calibration& calibration, const Options& options, const Tuning& tuning,
                              const FilterSettings& settings)
     : kind_(options.filter),
+      tuning_(tuning),
       calibrated_rig_(settings.rigs[0]),
       focal_px_(focal_length_px(calibration.left)),
       filter_(settings),
-      keeper_(calibration, settings.max_landmarks),
-      monitor_(focal_px_, settings.rigs[0].translation.norm()) {}
+      keeper_(calibration, settings.max_landmarks, tuning.landmarks),
+      monitor_(focal_px_, settings.rigs[0].translation.norm(), tuning.verdict) {}
 
 Result PoseEstimator::update(const SolvedFrame& frame) {
   const kernels::Motion& motion = frame.motion;
@@ -58,7 +54,7 @@ Result PoseEstimator::update(const SolvedFrame& frame) {
   result.pose_covariance = to_array(estimate.pose_covariance);
   result.step_covariance = to_array(estimate.step_covariance);
   if (!trusts_rig(kind_)) report_rig(frame, result);
-  const double noise_per_slip = frame.tracked.from_images ? kNoisePerOwnSlip : kNoisePerOtherSlip;
+  const double noise_per_slip = tuning_.tracker(frame.tracked.from_images).noise_per_slip;
   if (frame.verdict.advance) filter_.advance(frame.noise_px / focal_px_ / noise_per_slip);
   return result;
 }
@@ -67,7 +63,9 @@ void PoseEstimator::report_rig(const SolvedFrame& frame, Result& result) {
   const Vector6 error = (filter_.rig() * calibrated_rig_.inverse()).log();
   const bool measured = frame.measurement && frame.measurement->stereo;
   const Vector6 sigma = filter_.treatment().reported_sigma();
-  if (measured) monitor_.add(error, sigma);
+  const Vector6 travel = travel_to_reference_ + (filter_.rig() * filter_.reference_rig().inverse()).log();
+  if (frame.verdict.advance) travel_to_reference_ = travel;
+  if (measured) monitor_.add(error, sigma, travel);
   rig_measured_ = rig_measured_ || measured;
   Vector6::Map(result.rig_error.data()) = error;
   Vector6::Map(result.rig_sigma.data()) = sigma;

@@ -16,7 +16,8 @@ constexpr bool trusts_rig(Filter filter) { return filter == Filter::kLgEkf || fi
 /// The engine's last stage: the filter, its landmarks, and the verdict on the rig.
 class PoseEstimator {
  public:
-  PoseEstimator(const Calibration& calibration, const Options& options, const FilterSettings& settings);
+  PoseEstimator(const Calibration& calibration, const Options& options, const Tuning& tuning,
+                const FilterSettings& settings);
 
   void push(const ImuSample& sample) { filter_.push(sample); }
 
@@ -37,11 +38,13 @@ class PoseEstimator {
   void report_rig(const SolvedFrame& frame, Result& result);
 
   Filter kind_;
+  Tuning tuning_;
   Se3 calibrated_rig_;
   double focal_px_;
   OdometryFilter filter_;
   LandmarkKeeper keeper_;
   RigMonitor monitor_;
+  Vector6 travel_to_reference_ = Vector6::Zero();  ///< Of the rig.
   bool rig_measured_ = false;
 };
 

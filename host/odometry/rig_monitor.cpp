@@ -3,40 +3,37 @@
 #include <algorithm>
 
 namespace truetrack::host {
-namespace {
 
-/// A smaller error is within what a good calibration leaves: a pixel, or a hundredth of the baseline.
-constexpr double kTolerancePx = 1;
-constexpr double kBaselineTolerance = 0.01;
-constexpr int kFramesForVerdict = 5;
-/// A knock is one move, and settling on its size can be another one or two.
-constexpr int kUnstableMoves = 4;
-
-}  // namespace
-
-RigMonitor::RigMonitor(double focal_px, double baseline_m) {
-  tolerance_ << Vector3::Constant(kBaselineTolerance * baseline_m),
-      Vector3::Constant(kTolerancePx / focal_px);
+RigMonitor::RigMonitor(double focal_px, double baseline_m, const VerdictTuning& tuning) : tuning_(tuning) {
+  tolerance_ << Vector3::Constant(tuning.tolerance_baselines * baseline_m),
+      Vector3::Constant(tuning.tolerance_px / focal_px);
 }
 
 bool RigMonitor::differ(const Vector6& a, const Vector6& b, const Vector6& sigma) const {
   return ((a - b).cwiseAbs().array() > tolerance_.array() + 3 * sigma.array()).any();
 }
 
-void RigMonitor::add(const Vector6& error, const Vector6& sigma) {
-  frames_ = std::min(frames_ + 1, kFramesForVerdict);
+void RigMonitor::add(const Vector6& error, const Vector6& sigma, const Vector6& travel) {
+  frames_ = std::min(frames_ + 1, tuning_.frames);
+  frames_away_ = differ(error, Vector6::Zero(), sigma) ? std::min(frames_away_ + 1, tuning_.frames) : 0;
   if (differ(error, resting_error_, sigma + resting_sigma_)) {
-    moves_ = std::min(moves_ + 1, kUnstableMoves);
+    const Vector6 change = (error - resting_error_).cwiseQuotient(tolerance_);
+    const Vector6 travelled = (travel - resting_travel_).cwiseQuotient(tolerance_);
+    if (2 * travelled.dot(change) > change.squaredNorm())
+      moves_ = std::min(moves_ + 1, tuning_.unstable_moves);
     resting_error_ = error;
     resting_sigma_ = sigma;
-    away_ = differ(error, Vector6::Zero(), sigma);
+    resting_travel_ = travel;
+    away_ = away_ && frames_away_ > 0;
   }
+  away_ = away_ || frames_away_ == tuning_.frames;
 }
 
 RigVerdict RigMonitor::verdict() const {
-  if (frames_ < kFramesForVerdict) return RigVerdict::kUnknown;
-  if (moves_ == 0) return RigVerdict::kOk;
-  return away_ && moves_ < kUnstableMoves ? RigVerdict::kDecalibrated : RigVerdict::kUnstable;
+  if (frames_ < tuning_.frames) return RigVerdict::kUnknown;
+  const bool came_back = moves_ > 1 && !away_ && frames_away_ == 0;
+  if (moves_ == tuning_.unstable_moves || came_back) return RigVerdict::kUnstable;
+  return away_ ? RigVerdict::kDecalibrated : RigVerdict::kOk;
 }
 
 }  // namespace truetrack::host

@@ -48,7 +48,6 @@ kernels::SequenceSetup sequence_setup(const Calibration& calibration, const Opti
 
 FilterSettings filter_settings(const Calibration& calibration, const Options& options) {
   FilterSettings settings;
-
   settings.treatment = options.filter;
   settings.rigs = {to_se3(calibration.right_from_left).normalized()};
   if (options.rig_freedom != RigFreedom::kRotation) settings.free_axes.fill(true);
@@ -97,8 +96,8 @@ void set_motion_prior(kernels::MotionSettings& settings, const MotionPrior& prio
   };
   adjustment.parameters = any_of(0) ? 18 : any_of(3) ? 12 : 6;
   adjustment.prior_mean = prior.geometry;
-  // In units of the noise, with floors for when a standstill has made it look smaller than it is in motion.
-  adjustment.loss_scale = static_cast<float>(std::max(loss_scale_for(prior.noise_px), 0.03));
+  // In units of the noise, with a floor for when a standstill has made it look smaller than it is in motion.
+  adjustment.loss_scale = static_cast<float>(loss_scale_for(prior.noise_px));
   adjustment.gate = static_cast<float>(std::max(50 * variance, 2.0));
   adjustment.tolerance = static_cast<float>(0.05 * variance);
   adjustment.max_iterations = 15;

@@ -7,7 +7,9 @@ namespace truetrack::host {
 /// The priors and the loss of the two-frame solver. The priors only keep it steady where the images say
 /// nothing; the filter takes its equations without them.
 struct SolverTuning {
-  double first_noise_px = 0.5;  ///< Of another front end, and for a fresh start.
+  double first_noise_px = 0.5;   ///< Of another front end.
+  double least_noise_px = 0.02;  ///< The running noise, which only scales the loss, stays between these.
+  double most_noise_px = 3;
   /// The loss on images is never wider than for this noise. Larger residuals are mostly those of something
   /// that moves, and a loss that followed them would let more of it in.
   double most_klt_noise_px = 0.15;
@@ -48,16 +50,13 @@ struct ConsensusTuning {
   int least_image_inliers = 12;
   int least_track_inliers = 5;
   double least_share = 0.25;  ///< Of the tracks.
-  /// A solution that is unlikely in itself needs this share, and if it turns the rig, this many inliers. A
-  /// weaker turn of the rig has to last beyond `doubted_frames`.
+  /// A solution that is unlikely in itself needs this share. With less, a turn of the rig has to last beyond
+  /// `doubted_frames`.
   double convincing_share = 2.0 / 3;
-  int convincing_inliers = 40;
   int doubted_frames = 2;
-  double blurred_share = 0.05;  ///< A poor frame with less of the reference's texture is lost.
-  double usual_memory = 0.95;   ///< The usual number of inliers falls to no less than this share a frame.
-  double poor_share = 0.5;      ///< Of the usual inliers. A poorer frame is tried again from other guesses.
-  double suspect_noise_px = 1;  ///< So is one whose residuals are larger than KLT leaves.
-  double same_guess_px = 4;     ///< Guesses that are nearer than this give the same tracks.
+  double usual_memory = 0.95;  ///< The usual number of inliers falls to no less than this share a frame.
+  double poor_share = 0.5;     ///< Of the usual inliers. A poorer frame is tried again from other guesses.
+  double same_guess_px = 4;    ///< Guesses that are nearer than this give the same tracks.
 };
 
 /// How long a reference frame is kept.
@@ -68,11 +67,60 @@ struct ReferenceTuning {
   int patience_frames = 5;   ///< unless more than this many come in a row.
 };
 
+/// How far a real calibration misses; see LensMisfit.
+struct LensTuning {
+  double memory_tracks = 10000;
+  double least_ratio = 0.06;  ///< Below this ratio of shared to own variance, the lenses fit.
+  /// The weights of kernels::LensTrust at full misfit, which they reach with this many points.
+  double periphery = 120;
+  double across_variance = 25;
+  double many_points = 250;
+  double apparent_turn_px = 0.7;  ///< What real calibrations leave in pitch and roll.
+  /// The less the motion shows of the turn that shifts every disparity, the more of its estimate comes from
+  /// the pattern of the lenses. With less parallax than this, the pattern is all that there is.
+  double least_parallax_px = 3;
+};
+
+/// What depends on the tracker: ours, or another front end.
+struct TrackerTuning {
+  /// The apparent turn that shifts every disparity. It is seen through the motion, so the tracks' slip adds
+  /// to it.
+  double shifting_turn_px;
+  double doubt_px;  ///< The bias of that turn's estimate grows with its variance, and is this at one px².
+  /// KLT slips by about its noise each time it takes a patch anew. Other tracks get enough to cover the
+  /// filter's own linearisation.
+  double noise_per_slip;
+};
+
+/// Which tracks the filter gets as landmarks.
+struct LandmarkTuning {
+  int candidates = 48;
+  /// The two-frame adjustment keeps this many points, or half as many beside a proven IMU, and half of the
+  /// rest.
+  int kept_for_adjustment = 80;
+  int useful_life = 4;  ///< A landmark has to stay in view for about this many reference frames.
+};
+
+/// The verdict on the rig.
+struct VerdictTuning {
+  double tolerance_px = 1;  ///< A smaller error is within what a good calibration leaves.
+  double tolerance_baselines = 0.01;
+  int frames = 5;          ///< An error has to last this long.
+  int unstable_moves = 4;  ///< A knock is one move, and settling on its size can be another one or two.
+};
+
 struct Tuning {
   SolverTuning solver;
   WorldTuning world;
   ConsensusTuning consensus;
   ReferenceTuning reference;
+  LensTuning lens;
+  TrackerTuning own_tracker{0.3, 5, 1};
+  TrackerTuning other_tracker{2.1, 30, 3};
+  LandmarkTuning landmarks;
+  VerdictTuning verdict;
+
+  [[nodiscard]] const TrackerTuning& tracker(bool own) const { return own ? own_tracker : other_tracker; }
 };
 
 }  // namespace truetrack::host
