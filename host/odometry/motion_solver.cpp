@@ -12,6 +12,8 @@ namespace {
 /// The sigma-point sum cancels terms that need the Hessian at the solution, which lags an iteration behind.
 constexpr int kIterationsForSigmaPoints = 4;
 
+constexpr int kPointsForPose = 3;
+
 double travel_variance(const OdometryFilter& filter) {
   return filter.motion_covariance().topLeftCorner(3, 3).trace();
 }
@@ -56,10 +58,16 @@ void MotionSolver::start(const TrackedFrame& frame, const OdometryFilter& filter
   guesses_.start(filter.body().current_from_reference, step_s_);
 
   kernels::MotionSettings& next = job_.settings;
-  const Status last_status = solved_.verdict.status;
-  // One camera says nothing of the rig, which would only give the solver room to stray.
-  free_axes_ = last_status == Status::kOneCamera ? std::array<bool, 6>{} : rig_freedom_;
-  next.pairs_only = last_status == Status::kTracked;
+  // One camera says nothing of the rig, which would only give the solver room to stray. But pairs that were
+  // matched and then rejected may show that the rig has moved, and must not be outvoted by single views.
+  const std::vector<kernels::Track>& tracks = solved_.motion.tracks;
+  const auto is_paired = [](const kernels::Track& track) { return track.seen == 0b1111; };
+  const bool had_pairs =
+      solved_.verdict.status == Status::kTracked ||
+      std::count_if(tracks.begin(), tracks.end(), is_paired) >= tuning_.consensus.least_image_inliers;
+  free_axes_ =
+      solved_.verdict.status == Status::kOneCamera && !had_pairs ? std::array<bool, 6>{} : rig_freedom_;
+  next.pairs_only = had_pairs;
   next.trust = solved_.trust = misfit_.trust(calibrated_rig_);
   next.adjustment.muted_freedom = 1 - kernels::square(next.trust.across);
   next.ransac.seed = next.bias.seed = std::uint64_t{options_.seed} << 32U | frame_index_++;
@@ -132,16 +140,16 @@ Evidence MotionSolver::weigh(PoseEstimator& estimator) {
   measurement = to_measurement(job_.settings.adjustment, motion.adjustment, motion.bias, free_axes_,
                                options_.filter != Filter::kLcekf);
   measurement->pixel_rad = 1 / focal_px_;
-  const double parallax_px =
-      focal_px_ * measurement->motion.translation.norm() * evidence.census.mean_inverse_depth;
-  misfit_.qualify(*measurement, free_axes_, frame.from_images, parallax_px);
+  const double parallax = measurement->motion.translation.norm() * evidence.census.mean_inverse_depth;
+  misfit_.qualify(*measurement, free_axes_, frame.from_images, focal_px_ * parallax);
   if (frame.from_images) {
     const SolverTuning& tuning = tuning_.solver;
     const double blur =
         std::max(motion.adjustment.noise_variance / std::pow(tuning.most_klt_noise_px, 2), 1.0);
     const double scarcity = tuning.few_inliers / std::max(evidence.census.inliers, 1);
-    const double weight = 1 / std::sqrt(tuning.klt_variance_factor * (1 + blur * scarcity));
-    measurement->blurred = (blur - 1) * scarcity > 1 + scarcity;
+    const double weight = 1 / std::sqrt(tuning.klt_variance_factor *
+                                        (1 + blur * scarcity + parallax / tuning.doubling_parallax));
+    measurement->blurred = 3 * (blur - 1) * scarcity > 1 + scarcity;
     measurement->root.topRows<6>() *= weight;
     measurement->offset.head<6>() *= weight;
   }
@@ -161,7 +169,7 @@ bool MotionSolver::take_solution(PoseEstimator& estimator) {
   Guesses::Outcome outcome{std::nullopt,           loss == Loss::kNone,
                            judge_.is_poor(census), judge_.is_suspect(evidence),
                            census.votes,           census.mean_inverse_depth};
-  if (solved_.measurement && census.stereo >= kernels::kSampleSize && loss != Loss::kMovingScene)
+  if (solved_.measurement && census.stereo >= kPointsForPose && loss != Loss::kMovingScene)
     outcome.solution = solved_.measurement->motion;
   const bool hopeless = evidence.content == 0 || loss == Loss::kNoReference || loss == Loss::kFixedPattern;
   if (!hopeless && guesses_.try_another(outcome, *this)) return false;

@@ -23,6 +23,7 @@ struct SolverTuning {
   /// again, and more do if the residuals are above `most_klt_noise_px`, as blur makes them.
   double klt_variance_factor = 2;
   double few_inliers = 80;
+  double doubling_parallax = 0.15;  ///< So does a step of this share of the depth, which deforms the patches.
 };
 
 /// Which of the rigid motions in view is the world's; see kernels::Voting.

@@ -95,7 +95,7 @@ __device__ inline int slot_of_warp() {
   return static_cast<int>(blockIdx.x) * kTracksPerBlock + thread_index() / kWarpSize;
 }
 
-__global__ void __launch_bounds__(kKltThreads, 4) start_tracks_kernel(const TrackTask* tasks) {
+__global__ void __launch_bounds__(kKltThreads) start_tracks_kernel(const TrackTask* tasks) {
   const TrackTask& task = tasks[blockIdx.y];
   const int cell = slot_of_warp();
   if (!task.advance || cell >= task.slots || task.keys[cell] == 0) return;
@@ -106,7 +106,7 @@ __global__ void __launch_bounds__(kKltThreads, 4) start_tracks_kernel(const Trac
   if (thread_index() % kWarpSize == 0) task.tracks[cell] = track;
 }
 
-__global__ void __launch_bounds__(kKltThreads, 4) continue_tracks_kernel(const TrackTask* tasks) {
+__global__ void __launch_bounds__(kKltThreads) continue_tracks_kernel(const TrackTask* tasks) {
   const TrackTask& task = tasks[blockIdx.y];
   const int slot = slot_of_warp();
   if (slot >= task.slots) return;
@@ -118,7 +118,7 @@ __global__ void __launch_bounds__(kKltThreads, 4) continue_tracks_kernel(const T
   if (thread_index() % kWarpSize == 0) task.tracks[slot] = track;
 }
 
-__global__ void __launch_bounds__(kKltThreads, 4) describe_kernel(const DescribeTask* task) {
+__global__ void __launch_bounds__(kKltThreads) describe_kernel(const DescribeTask* task) {
   const int cell = slot_of_warp();
   if (cell >= task->grid.cells()) return;
   Feature feature;

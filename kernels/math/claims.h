@@ -25,11 +25,11 @@ TT_INLINE std::uint32_t claim_key(const Track& track, int slot) {
 TT_INLINE int claiming_slot(std::uint32_t key) { return static_cast<int>(key & 0xFFFFU); }
 
 /// The slot of a cell that no track claims, after `earlier`. A search that gave no corner, or one that was
-/// lost at once, is likely to fail again. So the cell sits out one reference frame, if a quarter of all are
+/// lost at once, is likely to fail again. So the cell sits out one reference frame, if a third of all are
 /// claimed.
 TT_INLINE Track vacancy(const Track& earlier, int claimed, int slots) {
   Track slot;
-  slot.age = earlier.age == 0 && !earlier.inlier && 4 * claimed >= slots ? 1 : 0;
+  slot.age = earlier.age == 0 && !earlier.inlier && 3 * claimed >= slots ? 1 : 0;
   return slot;
 }
 TT_INLINE bool wants_corner(const Track& slot) { return !slot.in_reference() && slot.age == 0; }
