@@ -74,3 +74,10 @@ if(CCACHE_PROGRAM AND NOT CMAKE_CUDA_COMPILER_LAUNCHER)
 endif()
 enable_language(CUDA)
 set(TRUETRACK_HAS_CUDA ON)
+
+# Keeps the PTX from which sm_87's machine code is made in the target's objects, as plain text. The emulator
+# of the tests executes it.
+function(truetrack_embed_ptx target)
+  target_compile_options(${target} PRIVATE
+    "$<$<COMPILE_LANGUAGE:CUDA>:--generate-code=arch=compute_87,code=compute_87;--no-compress>")
+endfunction()

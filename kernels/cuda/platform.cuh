@@ -1,6 +1,6 @@
 #pragma once
 
-// The two things that only nvcc can compile. The emulator in tests/cuda/ has its own version of this file.
+// Launches and shared memory.
 
 #include <cuda_runtime.h>
 

@@ -6,8 +6,16 @@
 
 namespace truetrack::planted {
 
-/// 0 ... 63, reversed through shared memory.
-std::vector<int> reverse_in_block(bool with_barrier);
+enum class Place { kDevice, kShared, kLocal };
+
+/// The index of each thread, reversed through device or shared memory. One warp meets by __syncwarp.
+std::vector<int> reverse_in_block(int threads, Place place, bool with_barrier);
+
+/// Each of 64 threads reads its neighbour's number in shared memory, and then overwrites its own.
+void overwrite_after_reading(bool with_barrier);
+
+/// Two blocks write their indices, `distance` numbers apart.
+void write_from_two_blocks(int distance);
 
 /// Each of 32 lanes gives its index to its neighbour, but only the first `lanes` do so, naming `mask`.
 std::vector<int> swap_neighbours(int lanes, unsigned mask);
@@ -18,11 +26,23 @@ void shuffle_in_two_branches();
 /// Only the first `threads` of 64 reach a barrier.
 void meet_at_barrier(int threads);
 
-/// Writes the first `count` of 33 numbers on the device or in shared memory, in the order of the threads.
-std::vector<int> write_numbers(int count, bool shared);
+/// Writes the first `count` of 33 numbers.
+std::vector<int> write_numbers(int count, Place place);
+
+/// Writes the first `written` of 32 numbers, and gives twice the last.
+int double_the_last(int written, Place place);
+
+/// Writes the first `written` of 32 numbers, and then goes by the last to branch or to index.
+void decide_by_the_last(int written, bool as_index);
+
+/// The sum of the four numbers from `first` on, out of 0 ... 7, read in one load.
+int sum_a_vector(int first);
 
 /// The tickets that 2 blocks of 32 threads draw from one counter.
 std::vector<int> draw_tickets();
+
+/// 3 x + 1 for each lane x, by a function that is not inlined and a table in constant memory.
+std::vector<int> call_a_function();
 
 /// 7 on its way up one stream and back down another, with each wait optional.
 int round_trip(bool stream_waits, bool host_waits);
@@ -31,8 +51,10 @@ int round_trip(bool stream_waits, bool host_waits);
 int overwrite_during_upload();
 
 int read_device_memory_on_host();
+void write_pageable_memory_on_device();
+void overrun_pinned_memory_on_host();
 
-/// Throws as the launch fails.
-void launch_with(unsigned blocks_y, int threads);
+/// Throws as the launch fails. The kernel's bounds allow 512 threads, or any number.
+void launch_with(unsigned blocks_y, int threads, bool bounded = false);
 
 }  // namespace truetrack::planted

@@ -58,6 +58,7 @@ cublasStatus_t multiply_batch(cublasHandle_t handle, cublasOperation_t operation
         float* result = y + member * stride_y + i * incy;
         on_device(result);
         *result = scale * sum + (keep == 0 ? 0 : keep * *result);
+        mark_written(result, sizeof(float));
       }
     }
   });

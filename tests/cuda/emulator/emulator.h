@@ -1,16 +1,17 @@
 #pragma once
 
-// A CUDA device for tests, on the CPU and strict where a GPU is. docs/cuda.md says what it checks.
-// What CUDA reports as an error is one here too. What CUDA leaves undefined ends the process.
+// A CUDA device for tests, on the CPU and strict where a GPU is. docs/cuda-kernels.md says what it
+// checks. What CUDA reports as an error is one here too. What CUDA leaves undefined ends the process.
 
 #include <cstddef>
 #include <cstdint>
 #include <limits>
 
+#include "tests/cuda/ptx/grid.h"
+
 namespace truetrack::emulator {
 
-/// Of the blocks in a grid, and of the threads in a block.
-enum class Order { kForward, kReverse, kShuffled };
+using ptx::Order;
 
 struct Machine {
   Order order = Order::kShuffled;

@@ -3,13 +3,13 @@
 #include <driver_types.h>
 
 #include <cstddef>
+#include <cstdint>
+
+#include "tests/cuda/ptx/region.h"
 
 namespace truetrack::emulator {
 
-/// Fills fresh memory. It makes a float NaN, an integer −1, and a pointer or a bool invalid.
-constexpr int kPoison = 0xFF;
-
-/// Device or pinned memory. Gives null if the machine has too little.
+/// Device or pinned memory, filled with poison. Gives null if the machine has too little.
 void* allocate(cudaMemoryType type, std::size_t bytes);
 
 /// False if `pointer` is not the start of an allocation of that type.
@@ -17,6 +17,12 @@ bool release(cudaMemoryType type, void* pointer);
 
 /// The type of the allocation that holds all of a range, or else cudaMemoryTypeUnregistered.
 cudaMemoryType type_of(const void* pointer, std::size_t bytes = 1);
+
+/// The allocation that holds an address, as kernels see it, or null.
+ptx::Region* region_at(std::uint64_t address);
+
+/// Notes that a copy has filled a range, if that is in an allocation. Pinned memory always counts as written.
+void mark_written(const void* pointer, std::size_t bytes);
 
 /// Device memory faults at any access, except while one of these exists.
 class DeviceAccess {

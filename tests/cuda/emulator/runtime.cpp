@@ -47,7 +47,10 @@ struct Copy {
   }
 
   void operator()() const {
-    for (std::size_t y = 0; y < height; ++y) std::memcpy(to + y * to_pitch, from + y * from_pitch, width);
+    for (std::size_t y = 0; y < height; ++y) {
+      std::memcpy(to + y * to_pitch, from + y * from_pitch, width);
+      mark_written(to + y * to_pitch, width);
+    }
   }
 };
 
@@ -143,5 +146,8 @@ cudaError_t cudaMemcpy(void* dst, const void* src, std::size_t count, cudaMemcpy
 cudaError_t cudaMemsetAsync(void* devPtr, int value, std::size_t count, cudaStream_t stream) {
   const auto lock = emulator::lock_runtime();
   if (emulator::type_of(devPtr, count) != cudaMemoryTypeDevice) return cudaErrorInvalidValue;
-  return emulator::enqueue(stream, [=] { std::memset(devPtr, value, count); });
+  return emulator::enqueue(stream, [=] {
+    std::memset(devPtr, value, count);
+    emulator::mark_written(devPtr, count);
+  });
 }

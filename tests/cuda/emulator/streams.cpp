@@ -1,6 +1,5 @@
 #include "tests/cuda/emulator/streams.h"
 
-#include <algorithm>
 #include <cstdio>
 #include <cstdlib>
 #include <deque>
@@ -9,7 +8,6 @@
 
 #include "tests/cuda/emulator/emulator.h"
 #include "tests/cuda/emulator/memory.h"
-#include "tests/cuda/emulator/threads.h"
 
 struct CUstream_st {
   std::deque<std::function<void()>> work;
@@ -80,20 +78,11 @@ cudaError_t enqueue(cudaStream_t stream, std::function<void()> work) {
   return sticky_status;
 }
 
-cudaError_t enqueue_kernel(dim3 blocks, int threads, cudaStream_t stream,
-                           const std::vector<const void*>& pointers, std::function<void()> kernel) {
+cudaError_t enqueue_kernel(cudaStream_t stream, std::function<void()> kernel) {
   const auto lock = lock_runtime();
-  if (threads < 1 || threads > 1024 || std::min({blocks.x, blocks.y, blocks.z}) < 1 ||
-      blocks.x > 0x7FFFFFFFU || std::max(blocks.y, blocks.z) > 65535) {
-    return cudaErrorInvalidConfiguration;
-  }
-  for (const void* pointer : pointers) {
-    if (type_of(pointer) == cudaMemoryTypeUnregistered)
-      fail("a kernel is given a pointer to pageable memory");
-  }
   if (current_counters.launches++ == current_machine.sound_launches)
     return enqueue(stream, [] { sticky_status = cudaErrorIllegalAddress; });
-  return enqueue(stream, [=, body = std::move(kernel)] { run_grid(blocks, threads, body); });
+  return enqueue(stream, std::move(kernel));
 }
 
 }  // namespace truetrack::emulator

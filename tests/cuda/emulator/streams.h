@@ -6,7 +6,6 @@
 
 #include <functional>
 #include <mutex>
-#include <vector>
 
 namespace truetrack::emulator {
 
@@ -18,8 +17,7 @@ cudaError_t device_status();
 
 cudaError_t enqueue(cudaStream_t stream, std::function<void()> work);
 
-/// `pointers` are those among the kernel's arguments.
-cudaError_t enqueue_kernel(dim3 blocks, int threads, cudaStream_t stream,
-                           const std::vector<const void*>& pointers, std::function<void()> kernel);
+/// Also counts the launch, which faults if the machine's sound ones are used up.
+cudaError_t enqueue_kernel(cudaStream_t stream, std::function<void()> kernel);
 
 }  // namespace truetrack::emulator
