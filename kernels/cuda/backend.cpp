@@ -3,10 +3,15 @@
 #include <algorithm>
 #include <mutex>
 #include <optional>
+#include <set>
+#include <tuple>
 #include <utility>
 
 #include "kernels/cuda/adjuster.h"
+#include "kernels/cuda/device_decoder.h"
 #include "kernels/cuda/sequence.h"
+#include "kernels/cuda/warm_up.h"
+#include "kernels/device_error.h"
 
 namespace truetrack::kernels::cuda {
 namespace {
@@ -29,18 +34,28 @@ void in_parts(Batch<Job> jobs, void (*run)(Batch<Job>)) {
     run({jobs.items + first, std::min(jobs.size - first, DeviceSequence::kMaxBatch)});
 }
 
-class CudaBackend final : public Backend {
+class CudaBackend final : public Backend, public DecodingBackend {
  public:
-  explicit CudaBackend(Device device) : device_(std::move(device)) {}
+  CudaBackend(Device device, int parameters) : device_(std::move(device)), parameters_(parameters) {}
+
+  ImageDecoder& decoder() override { return decoder_; }
 
   std::unique_ptr<Sequence> open(const SequenceSetup& setup) override {
     const Call call(device_, "truetrack open");
-    return std::make_unique<DeviceSequence>(device_, setup);
+    try {
+      return open_warm(setup);
+    } catch (const OutOfDeviceMemory&) {
+      if (!decoder_.shrink()) throw;
+      return open_warm(setup);
+    }
   }
 
   void track(Batch<const TrackJob> jobs) override {
     const Call call(device_, "truetrack track");
-    for (const TrackJob& job : jobs) DeviceSequence::accept(job);
+    for (TrackJob job : jobs) {
+      for (ImageView& image : job.images.values) image = decoder_.resident(image);
+      DeviceSequence::accept(job);
+    }
     in_parts(jobs, DeviceSequence::track);
   }
 
@@ -68,13 +83,28 @@ class CudaBackend final : public Backend {
   }
 
  private:
+  std::unique_ptr<Sequence> open_warm(const SequenceSetup& setup) {
+    const std::tuple kind(setup.sizes[kLeft].width > 0, setup.bias.method, setup.bias.full_solves);
+    if (const std::lock_guard lock(warming_); warm_.count(kind) == 0) {
+      warm_up(device_, setup, parameters_);
+      warm_.insert(kind);
+    }
+    return std::make_unique<DeviceSequence>(device_, setup);
+  }
+
   Device device_;
+  int parameters_;
+  DeviceDecoder decoder_{device_};
+  std::mutex warming_;
+  std::set<std::tuple<bool, BiasMethod, bool>> warm_;
   std::mutex adjusting_;
   std::optional<Adjuster> adjuster_;
 };
 
 }  // namespace
 
-std::shared_ptr<Backend> make_backend(const Device& device) { return std::make_shared<CudaBackend>(device); }
+std::shared_ptr<Backend> make_backend(const Device& device, int parameters) {
+  return std::make_shared<CudaBackend>(device, parameters);
+}
 
 }  // namespace truetrack::kernels::cuda

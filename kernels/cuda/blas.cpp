@@ -8,6 +8,8 @@
 #include <string>
 
 #include "kernels/cuda/device.h"
+#include "kernels/cuda/device_scope.h"
+#include "kernels/device_error.h"
 
 namespace truetrack::kernels::cuda {
 namespace {
@@ -48,9 +50,11 @@ const BlasLibrary& blas_library() {
 
 void check_blas(cublasStatus_t status, const char* action) {
   if (status == CUBLAS_STATUS_SUCCESS) return;
-  throw std::runtime_error(std::string("cuBLAS failed to ") + action + ": " +
-                           blas_library().describe(status) +
-                           ". Check the GPU with `truetrack doctor`, or use the CPU back end");
+  const std::string message = std::string("cuBLAS failed to ") + action + ": " +
+                              blas_library().describe(status) +
+                              ". Check the GPU with `truetrack doctor`, or use the CPU back end";
+  if (status == CUBLAS_STATUS_ALLOC_FAILED) throw OutOfDeviceMemory(message);
+  throw DeviceError(message);
 }
 
 }  // namespace
@@ -64,13 +68,14 @@ std::string blas_fault() {
   }
 }
 
-Blas::Blas() {
+Blas::Blas() : handle_(nullptr, {current_device()}) {
   cublasHandle_t handle = nullptr;
   check_blas(blas_library().create(&handle), "start");
   handle_.reset(handle);
 }
 
 void Blas::Destroy::operator()(cublasContext* handle) const {
+  const DeviceScope scope(device, std::nothrow);
   const cublasStatus_t status = blas_library().destroy(handle);
   if (status != CUBLAS_STATUS_SUCCESS)
     std::fprintf(stderr, "truetrack: cuBLAS failed to stop: %s\n", blas_library().describe(status));

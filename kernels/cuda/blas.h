@@ -19,6 +19,7 @@ class Blas {
 
  private:
   struct Destroy {
+    int device;
     void operator()(cublasContext* handle) const;
   };
   std::unique_ptr<cublasContext, Destroy> handle_;

@@ -3,6 +3,7 @@
 #include <stdexcept>
 
 #include "kernels/cuda/error.h"
+#include "kernels/cuda/image_input.h"
 #include "kernels/cuda/launches.h"
 #include "kernels/cuda/resources.h"
 
@@ -38,8 +39,7 @@ std::string build_description() {
 
 Device find_device() {
   device_count();
-  int ordinal = 0;
-  check(cudaGetDevice(&ordinal), "find the current device");
+  const int ordinal = current_device();
   cudaDeviceProp properties{};
   check(cudaGetDeviceProperties(&properties, ordinal), "read the device's properties");
   Device device{ordinal,
@@ -64,5 +64,23 @@ Device find_device(int ordinal) {
   const DeviceScope scope(ordinal);
   return find_device();
 }
+
+ImageView readable_by_cpu(int ordinal, const ImageView& image, std::vector<std::uint8_t>& copy) {
+  const auto width = static_cast<std::size_t>(image.width);
+  if (image.data == nullptr || image.memory != Memory::kHost || image.width < 1 || image.height < 1 ||
+      image.pitch < width) {
+    return image;
+  }
+  const DeviceScope scope(ordinal);
+  const cudaMemoryType type = attributes_of(image.data).type;
+  if (type == cudaMemoryTypeDevice) throw std::invalid_argument(kUnmarkedDeviceImage);
+  if (type != cudaMemoryTypeManaged) return image;
+  copy.resize(width * image.height);
+  check(cudaMemcpy2D(copy.data(), width, image.data, image.pitch, width, image.height, cudaMemcpyDefault),
+        "copy an image");
+  return {copy.data(), image.width, image.height, width};
+}
+
+void wait_for_stream(std::uintptr_t stream) { finish(reinterpret_cast<cudaStream_t>(stream)); }
 
 }  // namespace truetrack::kernels::cuda

@@ -3,8 +3,12 @@
 // The way into the CUDA back end. It needs no CUDA headers, and a build without CUDA has it too.
 
 #include <cstddef>
+#include <cstdint>
 #include <memory>
 #include <string>
+#include <vector>
+
+#include "truetrack/frame.h"
 
 namespace truetrack::kernels {
 class Backend;
@@ -35,6 +39,15 @@ int device_count();
 /// Why cuBLAS cannot be loaded; empty if it can. Only the bias methods that solve samples need it.
 std::string blas_fault();
 
-std::shared_ptr<Backend> make_backend(const Device& device);
+/// Its first `open` loads the kernels for problems of 6 and of `parameters` parameters.
+std::shared_ptr<Backend> make_backend(const Device& device, int parameters = 12);
+
+/// An image marked Memory::kHost as the CPU may read it at any time. On Orin and under WSL it may not touch
+/// managed memory while a kernel runs, so the driver copies such an image into `copy`. Throws
+/// std::invalid_argument for one in device memory.
+ImageView readable_by_cpu(int ordinal, const ImageView& image, std::vector<std::uint8_t>& copy);
+
+/// For a caller's `cudaStream_t`.
+void wait_for_stream(std::uintptr_t stream);
 
 }  // namespace truetrack::kernels::cuda

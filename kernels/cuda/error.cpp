@@ -2,8 +2,9 @@
 
 #include <atomic>
 #include <cstdio>
-#include <stdexcept>
 #include <string>
+
+#include "kernels/device_error.h"
 
 namespace truetrack::kernels::cuda {
 namespace {
@@ -16,11 +17,10 @@ void check(cudaError_t status, const char* action) {
   if (status == cudaSuccess) return;
   failure_reported = true;
   static_cast<void>(cudaGetLastError());  // Clears it, unless it has ended the context.
-  throw std::runtime_error(std::string("CUDA failed to ") + action + ": " + cudaGetErrorString(status) +
-                           ". " +
-                           (status == cudaErrorMemoryAllocation
-                                ? "Free some of the GPU's memory, or use the CPU back end"
-                                : "Check the GPU with `truetrack doctor`, or use the CPU back end"));
+  const std::string cause = std::string("CUDA failed to ") + action + ": " + cudaGetErrorString(status);
+  if (status == cudaErrorMemoryAllocation)
+    throw OutOfDeviceMemory(cause + ". Free some of the GPU's memory, or use the CPU back end");
+  throw DeviceError(cause + ". Check the GPU with `truetrack doctor`, or use the CPU back end");
 }
 
 void check_release(cudaError_t status) noexcept {

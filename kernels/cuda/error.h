@@ -4,7 +4,7 @@
 
 namespace truetrack::kernels::cuda {
 
-/// Throws std::runtime_error unless `status` is success. `action` completes "CUDA failed to ...".
+/// Throws DeviceError unless `status` is success. `action` completes "CUDA failed to ...".
 void check(cudaError_t status, const char* action);
 
 /// For destructors. Reports on standard error, unless an earlier failure explains this one.

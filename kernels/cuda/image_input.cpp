@@ -4,7 +4,6 @@
 #include <stdexcept>
 
 namespace truetrack::kernels::cuda {
-namespace {
 
 cudaPointerAttributes attributes_of(const void* pointer) {
   cudaPointerAttributes attributes{};
@@ -12,12 +11,10 @@ cudaPointerAttributes attributes_of(const void* pointer) {
   return attributes;
 }
 
-}  // namespace
-
 ImageInput::ImageInput(const Device& device, const ImageSize& size)
     : ordinal_(device.ordinal), pitch_(size.width) {
   staging_.reserve(pitch_ * size.height);
-  source_ = device.integrated ? static_cast<const std::uint8_t*>(attributes_of(staging_.data()).devicePointer)
+  source_ = device.integrated ? static_cast<std::uint8_t*>(attributes_of(staging_.data()).devicePointer)
                               : uploaded_.reserve(pitch_ * size.height);
 }
 
@@ -33,8 +30,9 @@ ImageInput::Route ImageInput::route(const ImageView& image) const {
       throw std::invalid_argument("the image is marked Memory::kDevice, but is not in this GPU's memory");
     return {image, in_place};
   }
-  if (first.type == cudaMemoryTypeDevice)
-    throw std::invalid_argument("the image is in device memory; mark it Memory::kDevice");
+  if (first.type == cudaMemoryTypeDevice) throw std::invalid_argument(kUnmarkedDeviceImage);
+  // Only the driver knows which side may touch it now.
+  if (first.type == cudaMemoryTypeManaged) return {image, {source_, pitch_}, false, true};
   const bool pinned = first.type == cudaMemoryTypeHost && reachable;
   const bool integrated = uploaded_.data() == nullptr;
   if (pinned && integrated) return {image, in_place};
@@ -51,10 +49,10 @@ void ImageInput::deliver(const Route& route, cudaStream_t stream) {
   }
   if (!route.uploaded) return;
   if (image.pitch == pitch_) {
-    copy_async(uploaded_.data(), image.data, pitch_ * image.height, cudaMemcpyHostToDevice, stream);
+    copy_async(source_, image.data, pitch_ * image.height, cudaMemcpyDefault, stream);
   } else {
-    check(cudaMemcpy2DAsync(uploaded_.data(), pitch_, image.data, image.pitch, image.width, image.height,
-                            cudaMemcpyHostToDevice, stream),
+    check(cudaMemcpy2DAsync(source_, pitch_, image.data, image.pitch, image.width, image.height,
+                            cudaMemcpyDefault, stream),
           "upload an image");
   }
 }

@@ -5,14 +5,18 @@
 
 namespace truetrack::kernels::cuda {
 
+cudaPointerAttributes attributes_of(const void* pointer);
+
+constexpr const char* kUnmarkedDeviceImage = "the image is in device memory; mark it Memory::kDevice";
+
 /// Brings one camera's images within reach of the kernels, with as few copies as their memory allows.
 class ImageInput {
  public:
   struct Route {
     ImageView image;
-    SourceImage source;   ///< Where the kernels find it, once it is delivered.
-    bool staged = false;  ///< It is pageable, and so goes through pinned memory.
-    bool uploaded = false;
+    SourceImage source;     ///< Where the kernels find it, once it is delivered.
+    bool staged = false;    ///< It is pageable, and so goes through pinned memory.
+    bool uploaded = false;  ///< The driver copies it to `source`.
   };
 
   ImageInput(const Device& device, const ImageSize& size);
@@ -28,7 +32,7 @@ class ImageInput {
   std::size_t pitch_;
   PinnedBuffer<std::uint8_t> staging_;
   DeviceBuffer<std::uint8_t> uploaded_;  ///< Empty on an integrated GPU, which reads pinned memory in place.
-  const std::uint8_t* source_ = nullptr;
+  std::uint8_t* source_ = nullptr;
 };
 
 }  // namespace truetrack::kernels::cuda

@@ -5,15 +5,20 @@
 #include <memory>
 #include <type_traits>
 
+#include "kernels/cuda/device_scope.h"
 #include "kernels/cuda/error.h"
 #include "kernels/cuda/tasks.h"
 
 namespace truetrack::kernels::cuda {
 
+/// Any thread may drop a resource, and on one without a device the runtime would start device 0.
 template <auto Release>
 struct Releaser {
+  int device = 0;
+
   template <class Handle>
   void operator()(Handle handle) const {
+    const DeviceScope scope(device, std::nothrow);
     check_release(Release(handle));
   }
 };
@@ -25,13 +30,13 @@ using Event = std::unique_ptr<std::remove_pointer_t<cudaEvent_t>, Releaser<cudaE
 inline Stream make_stream() {
   cudaStream_t stream = nullptr;
   check(cudaStreamCreate(&stream), "create a stream");
-  return Stream(stream);
+  return Stream(stream, {current_device()});
 }
 
 inline Event make_event(unsigned flags = cudaEventDisableTiming) {
   cudaEvent_t event = nullptr;
   check(cudaEventCreateWithFlags(&event, flags), "create an event");
-  return Event(event);
+  return Event(event, {current_device()});
 }
 
 inline void record(const Event& event, cudaStream_t stream) {
@@ -44,24 +49,6 @@ inline void follow(const Event& event, cudaStream_t stream) {
 }
 
 inline void finish(cudaStream_t stream) { check(cudaStreamSynchronize(stream), "finish its work"); }
-
-/// Makes a device the calling thread's for a while.
-class DeviceScope {
- public:
-  explicit DeviceScope(int device) : device_(device) {
-    check(cudaGetDevice(&before_), "find the current device");
-    check(cudaSetDevice(device), "select the device");
-  }
-  DeviceScope(const DeviceScope&) = delete;
-  DeviceScope& operator=(const DeviceScope&) = delete;
-  ~DeviceScope() {
-    if (before_ != device_) check_release(cudaSetDevice(before_));
-  }
-
- private:
-  int device_;
-  int before_ = 0;
-};
 
 /// Uninitialised memory on the device, or pinned on the host and mapped into the device.
 template <class T, Memory Place>
@@ -79,6 +66,7 @@ class Buffer {
       check(cudaHostAlloc(&memory, count * sizeof(T), cudaHostAllocMapped), "allocate pinned memory");
     }
     memory_.reset(memory);
+    memory_.get_deleter().device = current_device();
     capacity_ = count;
     return data();
   }

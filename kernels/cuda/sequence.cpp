@@ -31,7 +31,9 @@ DeviceSequence::DeviceSequence(const Device& device, const SequenceSetup& setup)
 }
 
 DeviceSequence::~DeviceSequence() {
-  if (is_queued_) check_release(cudaEventSynchronize(queued_.get()));
+  if (!is_queued_) return;
+  const DeviceScope scope(queued_.get_deleter().device, std::nothrow);
+  check_release(cudaEventSynchronize(queued_.get()));
 }
 
 void DeviceSequence::reserve(int slots) {
@@ -148,7 +150,13 @@ void DeviceSequence::solve(Batch<const MotionJob> jobs) {
     sequence.solution_.download(1, stream);
     sequence.reported_.download(sequence.slots_, stream);
   }
-  finish(stream);
+  // A single frame is waited for by spinning, which is prompt. A batch leaves the core to other threads.
+  if (jobs.size == 1) {
+    finish(stream);
+  } else {
+    record(first.solved_, stream);
+    check(cudaEventSynchronize(first.solved_.get()), "finish its work");
+  }
 
   float bias_ms = 0;
   check(cudaEventElapsedTime(&bias_ms, first.bias_start_.get(), first.bias_end_.get()), "time the bias");

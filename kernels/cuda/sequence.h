@@ -38,6 +38,7 @@ class DeviceSequence final : public Sequence {
   Stream stream_ = make_stream();
   Event queued_ = make_event();
   bool is_queued_ = false;
+  Event solved_ = make_event(cudaEventDisableTiming | cudaEventBlockingSync);
   Event bias_start_ = make_event(cudaEventDefault);
   Event bias_end_ = make_event(cudaEventDefault);
   Mirror<TrackTask> track_tasks_;

@@ -1,9 +1,11 @@
 #include "pipeline/api/backend_choice.h"
 
+#include <future>
 #include <optional>
 #include <stdexcept>
 #include <utility>
 
+#include "host/odometry/settings.h"
 #include "kernels/cuda/device.h"
 #include "kernels/self_test.h"
 #include "pipeline/io/input_error.h"
@@ -26,18 +28,28 @@ bool wants_cpu(const Options& options) {
          (options.backend == Backend::kAuto && kernels::cuda::build_description().empty());
 }
 
+/// Of the two-frame problem.
+int parameters_for(const Options& options) {
+  kernels::MotionSettings settings;
+  host::set_motion_prior(settings, {{}, host::Vector6::Zero(), 1, 1},
+                         host::filter_settings({}, options).free_axes);
+  return settings.adjustment.parameters;
+}
+
 /// A GPU's back end, or a null one with the cause as its note. No `ordinal` means the current device.
 BackendChoice try_gpu(const Options& options, std::optional<int> ordinal) {
   namespace cuda = kernels::cuda;
   BackendChoice choice{nullptr, Backend::kCuda, ""};
   try {
-    choice.backend = cuda::make_backend(ordinal ? cuda::find_device(*ordinal) : cuda::find_device());
+    const cuda::Device device = ordinal ? cuda::find_device(*ordinal) : cuda::find_device();
+    choice.device = device.ordinal;
+    choice.backend = cuda::make_backend(device, parameters_for(options));
     if (needs_blas(options)) choice.note = cuda::blas_fault();
   } catch (const std::runtime_error& error) {
     choice.note = error.what();
   }
   if (choice.note.empty() && options.backend == Backend::kAuto) {
-    const std::string fault = kernels::self_test(*choice.backend);
+    const std::string fault = self_test(*choice.backend, options);
     if (!fault.empty()) choice.note = "the GPU failed its self-test: " + fault;
   }
   if (!choice.note.empty()) choice.backend = nullptr;
@@ -50,6 +62,16 @@ BackendChoice without_gpu(const Options& options, const std::string& cause) {
 }
 
 }  // namespace
+
+StereoFrame BackendChoice::readable_by_cpu(const StereoFrame& frame, ImageCopies& copies) const {
+  if (kind != Backend::kCuda) return frame;
+  return {frame.timestamp_ns, kernels::cuda::readable_by_cpu(device, frame.left, copies[0]),
+          kernels::cuda::readable_by_cpu(device, frame.right, copies[1])};
+}
+
+std::string self_test(kernels::Backend& backend, const Options& options) {
+  return kernels::self_test(backend, parameters_for(options), host::sequence_setup({}, options).bias);
+}
 
 BackendChoice choose_backend(const Options& options) {
   if (wants_cpu(options)) return cpu_because("");
@@ -69,7 +91,8 @@ std::vector<BackendChoice> choose_backends(const Options& options) {
   std::string cause;
   std::string left_out;
   for (int ordinal = 0; ordinal < count; ++ordinal) {
-    BackendChoice choice = try_gpu(options, ordinal);
+    // On a thread of its own, which leaves the caller's current device as it is.
+    BackendChoice choice = std::async(std::launch::async, try_gpu, options, ordinal).get();
     if (choice.backend) {
       usable.push_back(std::move(choice));
     } else {

@@ -36,6 +36,7 @@ struct Mapping::Implementation {
              pace == Pace::kRealTime ? mapping::Schedule::kRealTime : mapping::Schedule::kBackground) {}
 
   mapping::Slam slam;
+  pipeline::ImageCopies copies;
   std::optional<std::int64_t> odometry_frames;  ///< At the last push.
 };
 
@@ -54,11 +55,12 @@ void Mapping::push(const StereoFrame& frame, const Odometry& odometry) {
   mapping::Slam& slam = implementation_->slam;
   check_mappable(frame.left, slam.calibration().left);
   check_mappable(frame.right, slam.calibration().right);
+  const StereoFrame readable = source.backend.readable_by_cpu(frame, implementation_->copies);
   host::MapCues cues = source.engine.cues();
   // After frames that it did not get, or after a reset, the way here is unknown.
   cues.restarts = cues.restarts || (frames && source.frames != *frames + 1);
   frames = source.frames;
-  slam.push(frame, *source.latest, cues);
+  slam.push(readable, *source.latest, cues);
 }
 
 std::optional<Pose> Mapping::map_from_world() const {

@@ -29,6 +29,7 @@ struct Odometry::Implementation {
   pipeline::BackendChoice backend;
   host::Engine engine;
   host::FindingLog log;
+  pipeline::ImageCopies copies;
   std::optional<Result> latest;
   std::int64_t frames = 0;  ///< A reset counts as one, which a Mapping then knows that it has missed.
 };

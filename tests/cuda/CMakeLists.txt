@@ -6,8 +6,9 @@ endif()
 
 # These run twice: on a GPU, where there is one, and on the emulator.
 add_library(cuda_test_cases OBJECT
-  bias_test.cpp fixtures.cpp front_end_test.cpp image_input_test.cpp motion_test.cpp run_test.cpp)
-target_link_libraries(cuda_test_cases PUBLIC truetrack_cli truetrack_test_support)
+  bias_test.cpp fixtures.cpp front_end_test.cpp image_input_test.cpp motion_test.cpp png_test.cpp
+  run_test.cpp)
+target_link_libraries(cuda_test_cases PUBLIC truetrack_cli truetrack_png_maker truetrack_test_support)
 target_include_directories(cuda_test_cases SYSTEM PUBLIC ${CUDAToolkit_INCLUDE_DIRS})
 target_compile_options(cuda_test_cases PRIVATE -O0)
 truetrack_add_tests(cuda_tests SOURCES driverless_test.cpp self_test_test.cpp LIBRARIES cuda_test_cases)
@@ -21,7 +22,8 @@ target_link_libraries(cuda_planted_faults PRIVATE truetrack_settings)
 set_target_properties(cuda_planted_faults PROPERTIES CUDA_ARCHITECTURES 87-virtual)
 truetrack_embed_ptx(cuda_planted_faults)
 
-add_executable(cuda_emulated_tests emulator_test.cpp failure_test.cpp interpreter_test.cpp schedule_test.cpp)
+add_executable(cuda_emulated_tests
+  devices_test.cpp emulator_test.cpp failure_test.cpp interpreter_test.cpp schedule_test.cpp)
 target_link_libraries(cuda_emulated_tests PRIVATE
   cuda_planted_faults cuda_emulator cuda_test_cases GTest::gtest_main)
 target_compile_options(cuda_emulated_tests PRIVATE -O0)

@@ -1,9 +1,19 @@
 #include "kernels/cuda/resources.h"
 #include "tests/cuda/fixtures.h"
+#include "truetrack/odometry.h"
 #include "truetrack/opencv_cuda.h"
 
 namespace truetrack::kernels {
 namespace {
+
+using ManagedBytes = std::unique_ptr<std::uint8_t, cuda::Releaser<cudaFree>>;
+
+ManagedBytes in_managed_memory(const std::vector<std::uint8_t>& bytes) {
+  void* memory = nullptr;
+  cuda::check(cudaMallocManaged(&memory, bytes.size(), cudaMemAttachGlobal), "allocate");
+  std::copy(bytes.begin(), bytes.end(), static_cast<std::uint8_t*>(memory));
+  return {static_cast<std::uint8_t*>(memory), {cuda::current_device()}};
+}
 
 class CudaImageInput : public OnDevice {
  protected:
@@ -47,6 +57,39 @@ TEST_F(CudaImageInput, TakesPinnedImages) {
     std::copy(pixels.begin(), pixels.end(), buffers[camera].reserve(kBytes));
     return ImageView{buffers[camera].data(), kWidth, kHeight, kPitch};
   });
+}
+
+TEST_F(CudaImageInput, TakesManagedImagesUnderEitherName) {
+  for (const Memory memory : {Memory::kHost, Memory::kDevice}) {
+    Array<ManagedBytes, 2> buffers;
+    expect_same_motion([&](const auto& pixels, int camera) {
+      buffers[camera] = in_managed_memory(pixels);
+      return ImageView{buffers[camera].get(), kWidth, kHeight, kPitch, memory};
+    });
+  }
+}
+
+TEST_F(CudaImageInput, OdometryLooksAtManagedImagesWithoutTouchingThem) {
+  Calibration rig;
+  rig.left.width = kWidth;
+  rig.left.height = kHeight;
+  rig.left.fx = rig.left.fy = rig.left.cx = 48;
+  rig.left.cy = 22;
+  rig.right = rig.left;
+  rig.right_from_left.translation[0] = -0.2;
+  Options options{truetrack::Backend::kCuda};
+  options.max_features = 32;
+  options.filter_landmarks = 0;
+  Odometry odometry(rig, options);
+  const ManagedBytes pixels = in_managed_memory(slide_.images[0][kLeft]);
+  const ImageView image{pixels.get(), kWidth, kHeight, kWidth};
+  for (int frame = 0; frame < 6; ++frame) odometry.push(StereoFrame{frame * 100'000'000LL, image, image});
+  ASSERT_FALSE(odometry.findings().empty());
+  EXPECT_EQ(odometry.findings().front().code, "same-image");
+
+  cuda::DeviceBuffer<std::uint8_t> on_device;
+  const ImageView unmarked{on_device.reserve(kBytes), kWidth, kHeight, kPitch};
+  EXPECT_THROW(odometry.push(StereoFrame{1'000'000'000, unmarked, image}), std::invalid_argument);
 }
 
 TEST_F(CudaImageInput, TakesAGpuMat) {

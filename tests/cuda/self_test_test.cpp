@@ -1,35 +1,43 @@
-#include "kernels/self_test.h"
-
 #include <gmock/gmock.h>
 
 #include <functional>
 
+#include "kernels/backend.h"
+#include "pipeline/api/backend_choice.h"
+
 namespace truetrack::kernels {
 namespace {
+
+using Spoil = std::function<void(Motion&, const MotionSettings&)>;
 
 /// The CPU back end, with each result changed afterwards.
 class SpoiltBackend final : public Backend {
  public:
-  explicit SpoiltBackend(std::function<void(Motion&)> spoil) : spoil_(std::move(spoil)) {}
+  explicit SpoiltBackend(Spoil spoil) : spoil_(std::move(spoil)) {}
 
   std::unique_ptr<Sequence> open(const SequenceSetup& setup) override { return cpu_->open(setup); }
   void track(Batch<const TrackJob> jobs) override { cpu_->track(jobs); }
   void load(Sequence& sequence, const std::vector<Track>& tracks) override { cpu_->load(sequence, tracks); }
-  void describe(const DescribeJob& job) override { cpu_->describe(job); }
+  void describe(const DescribeJob& job) override {
+    cpu_->describe(job);
+    if (loses_a_feature) job.result->pop_back();
+  }
   void adjust(Batch<AdjustmentJob> jobs) override { cpu_->adjust(jobs); }
   void solve(Batch<const MotionJob> jobs) override {
     cpu_->solve(jobs);
-    for (const MotionJob& job : jobs) spoil_(*job.result);
+    for (const MotionJob& job : jobs) spoil_(*job.result, job.settings);
   }
+
+  bool loses_a_feature = false;
 
  private:
   std::shared_ptr<Backend> cpu_ = make_cpu_backend();
-  std::function<void(Motion&)> spoil_;
+  Spoil spoil_;
 };
 
 std::string verdict_on(const std::function<void(Motion&)>& spoil) {
-  SpoiltBackend backend(spoil);
-  return self_test(backend);
+  SpoiltBackend backend([&spoil](Motion& motion, const MotionSettings&) { spoil(motion); });
+  return pipeline::self_test(backend, {});
 }
 
 TEST(SelfTest, PassesASoundBackEndOnASceneWithManyTracks) {
@@ -48,6 +56,33 @@ TEST(SelfTest, NamesTheStageThatDisagrees) {
   EXPECT_THAT(verdict_on(shift_tracks), HasSubstr("tracks"));
   EXPECT_THAT(verdict_on([](Motion& motion) { motion.adjustment.offset[2] += 0.002F; }), HasSubstr("motion"));
   EXPECT_THAT(verdict_on([](Motion& motion) { motion.bias.gradient = {}; }), HasSubstr("bias"));
+  SpoiltBackend backend([](Motion&, const MotionSettings&) {});
+  backend.loses_a_feature = true;
+  EXPECT_THAT(pipeline::self_test(backend, {}), HasSubstr("descriptors"));
+}
+
+TEST(SelfTest, FindsAFaultInJustTheSizesAndTheMethodThatTheOptionsUse) {
+  const auto finds = [](const Options& options, int parameters, BiasMethod method, bool full_solves = false) {
+    SpoiltBackend backend([=](Motion& motion, const MotionSettings& settings) {
+      if (settings.adjustment.parameters == parameters && settings.bias.method == method &&
+          settings.bias.full_solves == full_solves) {
+        motion.bias.gradient = {};
+      }
+    });
+    return !pipeline::self_test(backend, options).empty();
+  };
+  Options options;
+  EXPECT_TRUE(finds(options, 6, BiasMethod::kEdge)) << "which a frame with one camera needs";
+  EXPECT_TRUE(finds(options, 12, BiasMethod::kEdge));
+  EXPECT_FALSE(finds(options, 18, BiasMethod::kEdge));
+  options.rig_freedom = RigFreedom::kAll;
+  options.bias = Bias::kMonteCarlo;
+  EXPECT_TRUE(finds(options, 18, BiasMethod::kMonteCarlo));
+  options.filter = Filter::kLgEkf;
+  options.bias = Bias::kSigmaPoint;
+  options.full_sigma_point_solves = true;
+  EXPECT_TRUE(finds(options, 6, BiasMethod::kSigmaPoint, true));
+  EXPECT_FALSE(finds(options, 18, BiasMethod::kSigmaPoint, true));
 }
 
 }  // namespace

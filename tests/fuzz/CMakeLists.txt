@@ -1,5 +1,10 @@
+add_library(truetrack_png_maker STATIC png_maker.cpp)
+target_link_libraries(truetrack_png_maker PUBLIC truetrack_settings "${LIBDEFLATE_LIBRARY}")
+target_include_directories(truetrack_png_maker SYSTEM PUBLIC "${LIBDEFLATE_INCLUDE_DIR}")
+
 add_library(truetrack_fuzz_targets STATIC exif_target.cpp png_target.cpp text_targets.cpp)
-target_link_libraries(truetrack_fuzz_targets PUBLIC truetrack_pipeline truetrack_test_support opencv_imgcodecs)
+target_link_libraries(truetrack_fuzz_targets
+  PUBLIC truetrack_pipeline truetrack_png_maker truetrack_test_support opencv_imgcodecs)
 target_compile_options(truetrack_fuzz_targets PRIVATE -O0)
 
 if(TRUETRACK_BUILD_FUZZERS)

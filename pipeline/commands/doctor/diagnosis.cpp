@@ -5,7 +5,7 @@
 #include <thread>
 
 #include "kernels/cuda/device.h"
-#include "kernels/self_test.h"
+#include "pipeline/api/backend_choice.h"
 
 namespace truetrack::pipeline {
 
@@ -27,7 +27,7 @@ bool diagnose(std::ostream& out) {
       << " multiprocessors, " << (device.memory_bytes >> 20U) << " MiB"
       << (device.integrated ? ", integrated" : "") << "\ncuBLAS     "
       << (blas_fault.empty() ? "found" : "missing: " + blas_fault) << std::endl;
-  const std::string fault = kernels::self_test(*cuda::make_backend(device));
+  const std::string fault = self_test(*cuda::make_backend(device), Options());
   out << "self-test  " << (fault.empty() ? "passed" : "failed: " + fault) << "\nauto       uses "
       << (fault.empty() ? "cuda" : "cpu") << std::endl;
   return fault.empty();

@@ -2,11 +2,11 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <opencv2/imgproc.hpp>
 
+#include "kernels/math/grey.h"
 #include "pipeline/io/limits.h"
-
-#include <algorithm>
 
 namespace truetrack::pipeline {
 namespace {
@@ -35,59 +35,33 @@ int grey_conversion(PixelLayout layout) {
   }
 }
 
-/// A sample becomes (sample − low) · gain / 65536, within 0 and 255. In 16 bits this vectorises well.
-struct SampleWindow {
-  std::uint16_t low = 0;
-  std::uint16_t gain = 0;  ///< Zero stands for 65536.
-};
+using kernels::SampleWindow;
 
-/// From some thousand samples, less the few brightest and darkest, which may be stuck pixels.
 SampleWindow choose_window(const RawPixels& raw, int channels) {
-  constexpr int kSamplesEachWay = 64;
-  constexpr std::size_t kSamplesToAnOutlier = 500;
   const int high_byte = raw.big_endian ? 0 : 1;
   const int opaque_channels = channels % 2 == 0 ? channels - 1 : channels;
   std::vector<std::uint16_t> samples;
-  // Odd strides meet every colour of a Bayer pattern. Each row starts elsewhere, so that no column is
-  // favoured.
-  const int x_stride = raw.width / kSamplesEachWay | 1;
-  const int y_stride = raw.height / kSamplesEachWay | 1;
-  for (int y = y_stride / 2, row = 0; y < raw.height; y += y_stride, ++row) {
-    for (int x = row % x_stride; x < raw.width; x += x_stride) {
-      const std::uint8_t* sample =
-          raw.data + y * raw.pitch + std::ptrdiff_t{2} * (x * channels + x % opaque_channels);
-      samples.push_back(static_cast<std::uint16_t>(sample[high_byte] << 8 | sample[1 - high_byte]));
-    }
-  }
-  // Borders left by rectifying, and dead or stuck pixels, are at the very ends of the range. So is all of a
-  // mask.
+  kernels::SampleGrid{raw.width, raw.height}.for_each(0, 1, [&](int x, int y) {
+    const std::uint8_t* sample =
+        raw.data + y * raw.pitch + std::ptrdiff_t{2} * (x * channels + x % opaque_channels);
+    samples.push_back(static_cast<std::uint16_t>(sample[high_byte] << 8 | sample[1 - high_byte]));
+  });
   const auto ends = std::partition(samples.begin(), samples.end(),
-                                   [](int sample) { return sample != 0 && sample != 65535; });
-  if (10 * (ends - samples.begin()) > samples.end() - samples.begin()) samples.erase(ends, samples.end());
-  const auto ranked = [&samples](std::size_t rank) {
-    std::nth_element(samples.begin(), samples.begin() + static_cast<std::ptrdiff_t>(rank), samples.end());
+                                   [](int sample) { return SampleWindow::is_inner(sample); });
+  if (SampleWindow::drops_ends(static_cast<int>(ends - samples.begin()), static_cast<int>(samples.size())))
+    samples.erase(ends, samples.end());
+  return SampleWindow::of(static_cast<int>(samples.size()), [&samples](int rank) {
+    std::nth_element(samples.begin(), samples.begin() + rank, samples.end());
     return std::uint32_t{samples[rank]};
-  };
-  const std::size_t outliers = samples.size() / kSamplesToAnOutlier;
-  const std::uint32_t low = ranked(outliers);
-  const std::uint32_t high = ranked(samples.size() - 1 - outliers);
-  int shift = 0;
-  while (high >> shift > 255) shift += 2;
-  constexpr std::uint32_t kFewestLevels = 48;
-  const bool is_narrow = shift > 0 && high > low && (high - low) >> shift < kFewestLevels;
-  const std::uint32_t gain = is_narrow ? 255 * 65536 / std::max(high - low, 255U) : 65536U >> shift;
-  return {static_cast<std::uint16_t>(is_narrow ? low : 0), static_cast<std::uint16_t>(gain)};
+  });
 }
 
 template <int kHighByte>
 void narrow_row(const std::uint8_t* row, std::ptrdiff_t samples, SampleWindow window, std::uint8_t* out) {
 #pragma omp simd
   for (std::ptrdiff_t i = 0; i < samples; ++i) {
-    const auto sample = static_cast<std::uint16_t>(row[2 * i + kHighByte] << 8 | row[2 * i + 1 - kHighByte]);
-    const auto above = static_cast<std::uint16_t>(sample > window.low ? sample - window.low : 0);
-    const auto scaled = static_cast<std::uint16_t>(std::uint32_t{above} * window.gain >> 16);
-    const std::uint16_t level = window.gain == 0 ? above : scaled;
-    out[i] = static_cast<std::uint8_t>(level < 255 ? level : 255);
+    out[i] =
+        window.narrow(static_cast<std::uint16_t>(row[2 * i + kHighByte] << 8 | row[2 * i + 1 - kHighByte]));
   }
 }
 

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <string_view>
+#include <utility>
 
 #include "pipeline/io/images/codecs.h"
 #include "pipeline/io/images/exif.h"
@@ -10,6 +11,7 @@
 #include "pipeline/io/input_error.h"
 #include "pipeline/io/input_file.h"
 #include "pipeline/io/limits.h"
+#include "pipeline/io/text/strings.h"
 
 namespace truetrack::pipeline {
 namespace {
@@ -26,12 +28,12 @@ bool is_jpeg_cut_short(const std::vector<std::uint8_t>& file) {
   return bytes.find("\xFF\xD9", at) == std::string_view::npos;
 }
 
-int decode_file(const std::filesystem::path& path, GreyImage& image) {
+std::vector<std::uint8_t>& read_image_file(const std::filesystem::path& path) {
   thread_local std::vector<std::uint8_t> bytes;
   InputFile file(path);
   bytes.resize(file.checked_size(kMaxImageFileBytes, "an image"));
   bytes.resize(file.read(bytes.data(), bytes.size()));
-  return decode_image(bytes, image);
+  return bytes;
 }
 
 }  // namespace
@@ -56,7 +58,7 @@ int decode_image(std::vector<std::uint8_t>& file, GreyImage& image) {
 GreyImage read_image(const std::filesystem::path& path) {
   GreyImage image;
   try {
-    decode_file(path, image);
+    decode_image(read_image_file(path), image);
   } catch (const ImageError& error) {
     throw InputError(path, error.what(), "Replace the file");
   }
@@ -67,6 +69,8 @@ void InputImage::reset(State state, const std::string& origin) {
   state_ = state;
   origin_ = origin;
   fault_.clear();
+  borrowed_ = {};
+  owner_ = nullptr;
   orientation_ = 1;
 }
 
@@ -94,13 +98,34 @@ void InputImage::set_missing(const std::string& origin, const std::string& cause
 void InputImage::decode() {
   if (state_ != State::kFile && state_ != State::kEncoded) return;
   try {
-    orientation_ = state_ == State::kFile ? decode_file(origin_, pixels_) : decode_image(encoded_, pixels_);
+    orientation_ = decode_image(state_ == State::kFile ? read_image_file(origin_) : encoded_, pixels_);
     state_ = State::kDecoded;
   } catch (const ImageError& error) {
     set_missing(origin_, error.what());
   } catch (const InputError& error) {
     set_missing(origin_, error.cause());
   }
+}
+
+bool InputImage::may_be_png() const {
+  if (state_ == State::kFile) return ends_with(lower_case(origin_), ".png");
+  return state_ == State::kEncoded &&
+         starts_with({reinterpret_cast<const char*>(encoded_.data()), encoded_.size()}, "\x89PNG");
+}
+
+const std::vector<std::uint8_t>& InputImage::undecoded_file() const {
+  static const std::vector<std::uint8_t> kNone;
+  return state_ == State::kFile ? read_image_file(origin_) : state_ == State::kEncoded ? encoded_ : kNone;
+}
+
+void InputImage::borrow_pixels(const ImageView& pixels, std::shared_ptr<const void> owner) {
+  state_ = State::kBorrowed;
+  borrowed_ = pixels;
+  owner_ = std::move(owner);
+}
+
+void InputImage::give_back_pixels() {
+  if (state_ == State::kBorrowed) set_missing(origin_, "the image was used");
 }
 
 void InputImage::split(bool stacked, InputImage& second) {

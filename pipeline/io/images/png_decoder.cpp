@@ -2,11 +2,14 @@
 
 #include <libdeflate.h>
 
+#include <algorithm>
 #include <cstring>
 #include <memory>
 #include <new>
 #include <optional>
+#include <random>
 
+#include "kernels/math/grey.h"
 #include "pipeline/io/images/png_unfilter.h"
 
 namespace truetrack::pipeline {
@@ -43,15 +46,15 @@ std::optional<RawPixels> read_png_header(const std::vector<std::uint8_t>& file) 
                    true};
 }
 
-/// Moves the data of all IDAT chunks to the front of `file`, and returns their size. Their CRCs are not
-/// needed, since the zlib stream ends with a checksum of the pixels.
-std::size_t gather_image_data(std::vector<std::uint8_t>& file) {
+/// Moves the data of all IDAT chunks to `stream`, which may be null or the file's front, and returns their
+/// size. Their CRCs are not needed, since the zlib stream ends with a checksum of the pixels.
+std::size_t gather_image_data(const std::vector<std::uint8_t>& file, std::uint8_t* stream) {
   std::size_t gathered = 0;
   for (std::size_t at = kPngHeaderEnd; file.size() - at >= kChunkOverhead;) {
     const std::size_t size = read_big_endian(&file[at]);
     if (size > file.size() - at - kChunkOverhead) break;
     if (std::memcmp(&file[at + 4], "IDAT", 4) == 0) {
-      std::memmove(&file[gathered], &file[at + 8], size);
+      if (stream != nullptr) std::memmove(stream + gathered, &file[at + 8], size);
       gathered += size;
     }
     at += size + kChunkOverhead;
@@ -70,7 +73,41 @@ bool inflate_exactly(const std::uint8_t* in, std::size_t in_size, std::size_t ou
          LIBDEFLATE_SUCCESS;
 }
 
+/// Some builds of OpenCV hand the conversion to a library that rounds in another way.
+bool weighs_colours_as_kernels_do() {
+  constexpr int kSide = 128;
+  std::vector<std::uint8_t> samples(std::size_t{4} * kSide * kSide);
+  std::generate(samples.begin(), samples.end(),
+                [random = std::minstd_rand()]() mutable { return random() >> 8; });
+  for (const PixelLayout layout : {PixelLayout::kRgb, PixelLayout::kRgba}) {
+    const auto channels = static_cast<std::size_t>(channel_count(layout));
+    GreyImage grey;
+    convert_to_grey({samples.data(), kSide, kSide, channels * kSide, layout}, grey);
+    for (std::size_t i = 0; i < grey.bytes.size(); ++i) {
+      const std::uint8_t* pixel = &samples[channels * i];
+      if (grey.bytes[i] != kernels::grey_of(pixel[0], pixel[1], pixel[2])) return false;
+    }
+  }
+  return true;
+}
+
 }  // namespace
+
+std::optional<kernels::PngStream> find_png_stream(const std::vector<std::uint8_t>& file) {
+  const std::optional<RawPixels> raw = read_png_header(file);
+  if (!raw) return {};
+  const int channels = channel_count(raw->layout);
+  if (channels > 2) {
+    static const bool kColoursAgree = weighs_colours_as_kernels_do();
+    if (!kColoursAgree) return {};
+  }
+  return kernels::PngStream{raw->width, raw->height, channels, raw->sample_bytes,
+                            gather_image_data(file, nullptr)};
+}
+
+void copy_png_stream(const std::vector<std::uint8_t>& file, std::uint8_t* stream) {
+  gather_image_data(file, stream);
+}
 
 bool decode_common_png(std::vector<std::uint8_t>& file, GreyImage& image) {
   std::optional<RawPixels> raw = read_png_header(file);
@@ -81,7 +118,7 @@ bool decode_common_png(std::vector<std::uint8_t>& file, GreyImage& image) {
   // An 8-bit grey image is used where it was inflated, with the filter bytes between its rows.
   thread_local std::vector<std::uint8_t> wide_rows;
   std::vector<std::uint8_t>& rows = pixel_bytes == 1 ? image.bytes : wide_rows;
-  if (!inflate_exactly(file.data(), gather_image_data(file), raw->pitch * raw->height, rows) ||
+  if (!inflate_exactly(file.data(), gather_image_data(file, file.data()), raw->pitch * raw->height, rows) ||
       !unfilter_png_rows(rows.data(), raw->pitch - 1, raw->height, pixel_bytes)) {
     throw ImageError("the PNG is damaged or cut short");
   }

@@ -1,5 +1,4 @@
-// The cuBLAS calls that the back end makes, as cuBLAS's manual defines them. The linker's --wrap routes the
-// back end's own dlopen and dlsym here.
+// The cuBLAS calls that the back end makes, as cuBLAS's manual defines them.
 
 #include <cublas_v2.h>
 
@@ -8,6 +7,7 @@
 #include <string_view>
 
 #include "tests/cuda/emulator/emulator.h"
+#include "tests/cuda/emulator/libraries.h"
 #include "tests/cuda/emulator/memory.h"
 #include "tests/cuda/emulator/streams.h"
 
@@ -80,22 +80,9 @@ std::map<std::string_view, void*> cublas_symbols{
 
 }  // namespace
 
-extern "C" {
-
-void* __real_dlopen(const char* name, int flags);
-void* __real_dlsym(void* library, const char* symbol);
-
-void* __wrap_dlopen(const char* name, int flags) {
-  if (name == nullptr || std::string_view(name).find("libcublas.so") == std::string_view::npos)
-    return __real_dlopen(name, flags);
-  return machine().has_cublas ? &cublas_symbols : nullptr;
-}
-
-void* __wrap_dlsym(void* library, const char* symbol) {
-  if (library != &cublas_symbols) return __real_dlsym(library, symbol);
-  const auto found = cublas_symbols.find(symbol);
+void* cublas_symbol(const char* name) {
+  const auto found = cublas_symbols.find(name);
   return found != cublas_symbols.end() ? found->second : nullptr;
-}
 }
 
 }  // namespace truetrack::emulator

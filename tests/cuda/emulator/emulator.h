@@ -21,7 +21,7 @@ struct Machine {
   bool has_device_code = true;
   bool has_cublas = true;
   std::size_t memory_bytes = std::size_t{1} << 30U;
-  /// The launch after this many faults, and all calls from then on fail.
+  /// The launch after this many faults, and all calls on its device fail from then on.
   std::int64_t sound_launches = std::numeric_limits<std::int64_t>::max();
 };
 
@@ -31,6 +31,7 @@ struct Counters {
   int waits = 0;  ///< Calls that block the host.
   std::size_t bytes_up = 0;
   std::size_t bytes_down = 0;
+  unsigned contexts = 0;  ///< A bit for each device that a thread has used.
 };
 
 /// Also clears the counters and a fault.

@@ -6,7 +6,9 @@
 #include <cstdlib>
 #include <cstring>
 #include <map>
+#include <utility>
 
+#include "tests/cuda/emulator/devices.h"
 #include "tests/cuda/emulator/emulator.h"
 
 namespace truetrack::emulator {
@@ -19,6 +21,7 @@ constexpr std::size_t kAllocationAlignment = 256;
 struct Allocation {
   cudaMemoryType type;
   ptx::Region region;
+  int device = use_device();
 };
 
 /// Device allocations lie in one mapping, with gaps between them.
@@ -27,10 +30,16 @@ char* const arena = static_cast<char*>(
 std::size_t arena_used = 0;
 std::size_t device_bytes = 0;
 int accesses = 0;
+bool device_has_managed = false;
 std::map<const char*, Allocation> allocations;
 
 void protect(int protection) {
   if (mprotect(arena, arena_used, protection) != 0) fail("device memory cannot be mapped");
+  for (const auto& [start, allocation] : allocations) {
+    if (allocation.type != cudaMemoryTypeManaged) continue;
+    mprotect(allocation.region.data, allocation.region.bytes,
+             device_has_managed ? protection : PROT_READ | PROT_WRITE);
+  }
 }
 
 /// With a gap after the bytes.
@@ -60,7 +69,7 @@ Allocation* allocation_of(const void* pointer, std::size_t bytes) {
 void* allocate(cudaMemoryType type, std::size_t bytes) {
   const bool on_device = type == cudaMemoryTypeDevice;
   char* memory = on_device ? allocate_on_device(bytes)
-                           : static_cast<char*>(std::aligned_alloc(kAllocationAlignment, span_of(bytes)));
+                           : static_cast<char*>(std::aligned_alloc(kGap, (span_of(bytes) / kGap + 1) * kGap));
   if (memory == nullptr) return nullptr;
   const DeviceAccess access;
   std::memset(memory, ptx::kPoison, span_of(bytes));
@@ -80,6 +89,7 @@ bool release(cudaMemoryType type, void* pointer) {
     device_bytes -= region.bytes;
     if (device_bytes == 0) arena_used = 0;
   } else {
+    if (type == cudaMemoryTypeManaged) mprotect(pointer, region.bytes, PROT_READ | PROT_WRITE);
     const auto is_changed = [](std::uint8_t byte) { return byte != ptx::kPoison; };
     if (std::any_of(region.data + region.bytes, region.data + span_of(region.bytes), is_changed))
       fail("the host has written past the end of pinned memory");
@@ -104,6 +114,15 @@ void mark_written(const void* pointer, std::size_t bytes) {
   if (allocation == nullptr) return;
   ptx::Region& region = allocation->region;
   std::fill_n(region.written.begin() + (static_cast<const std::uint8_t*>(pointer) - region.data), bytes, 1);
+}
+
+int device_of(const void* pointer) {
+  const Allocation* allocation = allocation_of(pointer, 1);
+  return allocation != nullptr ? allocation->device : cudaInvalidDeviceId;
+}
+
+void give_managed_memory_to_device(bool is_given) {
+  if (std::exchange(device_has_managed, is_given) != is_given && accesses == 0) protect(PROT_NONE);
 }
 
 DeviceAccess::DeviceAccess() {

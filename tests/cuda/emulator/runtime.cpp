@@ -41,7 +41,10 @@ struct Copy {
     const bool down =
         type_of(from, span(from_pitch)) == cudaMemoryTypeDevice && type_of(to) != cudaMemoryTypeDevice;
     if (width > to_pitch || width > from_pitch) return false;
-    if (!(kind == cudaMemcpyHostToDevice && up) && !(kind == cudaMemcpyDeviceToHost && down)) return false;
+    if (kind == cudaMemcpyDefault && !up && !down) return true;
+    if (kind != cudaMemcpyDefault && !(kind == cudaMemcpyHostToDevice && up) &&
+        !(kind == cudaMemcpyDeviceToHost && down))
+      return false;
     (up ? counters().bytes_up : counters().bytes_down) += width * height;
     return true;
   }
@@ -70,13 +73,6 @@ cudaError_t cudaGetDeviceCount(int* count) {
   return *count > 0 ? cudaSuccess : cudaErrorNoDevice;
 }
 
-cudaError_t cudaGetDevice(int* device) {
-  *device = 0;
-  return cudaSuccess;
-}
-
-cudaError_t cudaSetDevice(int device) { return device == 0 ? cudaSuccess : cudaErrorInvalidDevice; }
-
 cudaError_t cudaGetDeviceProperties(cudaDeviceProp* prop, int device) {
   *prop = {};
   std::snprintf(prop->name, sizeof prop->name, "emulated device");
@@ -86,14 +82,19 @@ cudaError_t cudaGetDeviceProperties(cudaDeviceProp* prop, int device) {
   prop->totalGlobalMem = emulator::machine().memory_bytes;
   prop->integrated = emulator::machine().integrated ? 1 : 0;
   prop->canMapHostMemory = 1;
-  return cudaSetDevice(device);
+  return device < emulator::machine().devices ? cudaSuccess : cudaErrorInvalidDevice;
 }
 
 cudaError_t cudaFuncGetAttributes(cudaFuncAttributes* /*attr*/, const void* /*func*/) {
   return emulator::machine().has_device_code ? cudaSuccess : cudaErrorNoKernelImageForDevice;
 }
 
-cudaError_t cudaGetLastError() { return emulator::device_status(); }
+cudaError_t cudaGetLastError() {
+  const auto lock = emulator::lock_runtime();
+  int device = 0;
+  cudaGetDevice(&device);
+  return emulator::device_status(device);
+}
 
 const char* cudaGetErrorString(cudaError_t error) {
   if (error == cudaErrorMemoryAllocation) return "out of memory";
@@ -108,13 +109,21 @@ cudaError_t cudaMalloc(void** devPtr, std::size_t size) {
 cudaError_t cudaHostAlloc(void** pHost, std::size_t size, unsigned /*flags*/) {
   return emulator::allocate_counted(cudaMemoryTypeHost, pHost, size);
 }
-cudaError_t cudaFree(void* devPtr) { return emulator::release_when_idle(cudaMemoryTypeDevice, devPtr); }
+cudaError_t cudaMallocManaged(void** devPtr, std::size_t size, unsigned /*flags*/) {
+  return emulator::allocate_counted(cudaMemoryTypeManaged, devPtr, size);
+}
+cudaError_t cudaFree(void* devPtr) {
+  const auto lock = emulator::lock_runtime();
+  const bool is_managed = emulator::type_of(devPtr) == cudaMemoryTypeManaged;
+  return emulator::release_when_idle(is_managed ? cudaMemoryTypeManaged : cudaMemoryTypeDevice, devPtr);
+}
 cudaError_t cudaFreeHost(void* ptr) { return emulator::release_when_idle(cudaMemoryTypeHost, ptr); }
 
 cudaError_t cudaPointerGetAttributes(cudaPointerAttributes* attributes, const void* ptr) {
   const auto lock = emulator::lock_runtime();
   *attributes = {};
   attributes->type = emulator::type_of(ptr);
+  attributes->device = emulator::device_of(ptr);
   if (attributes->type != cudaMemoryTypeUnregistered) attributes->devicePointer = const_cast<void*>(ptr);
   return emulator::device_status();
 }
@@ -133,14 +142,20 @@ cudaError_t cudaMemcpyAsync(void* dst, const void* src, std::size_t count, cudaM
   return cudaMemcpy2DAsync(dst, count, src, count, count, 1, kind, stream);
 }
 
-cudaError_t cudaMemcpy(void* dst, const void* src, std::size_t count, cudaMemcpyKind kind) {
+cudaError_t cudaMemcpy2D(void* dst, std::size_t dpitch, const void* src, std::size_t spitch,
+                         std::size_t width, std::size_t height, cudaMemcpyKind kind) {
   const auto lock = emulator::lock_runtime();
-  const emulator::Copy copy{static_cast<char*>(dst), count, static_cast<const char*>(src), count, count, 1};
+  const emulator::Copy copy{
+      static_cast<char*>(dst), dpitch, static_cast<const char*>(src), spitch, width, height};
   if (!copy.admit(kind)) return cudaErrorInvalidValue;
   const cudaError_t status = cudaDeviceSynchronize();
   const emulator::DeviceAccess access;
   copy();
   return status;
+}
+
+cudaError_t cudaMemcpy(void* dst, const void* src, std::size_t count, cudaMemcpyKind kind) {
+  return cudaMemcpy2D(dst, count, src, count, count, 1, kind);
 }
 
 cudaError_t cudaMemsetAsync(void* devPtr, int value, std::size_t count, cudaStream_t stream) {

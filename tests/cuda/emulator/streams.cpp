@@ -1,5 +1,6 @@
 #include "tests/cuda/emulator/streams.h"
 
+#include <algorithm>
 #include <cstdio>
 #include <cstdlib>
 #include <deque>
@@ -9,7 +10,16 @@
 #include "tests/cuda/emulator/emulator.h"
 #include "tests/cuda/emulator/memory.h"
 
+namespace truetrack::emulator {
+namespace {
+
+void release_managed_memory_if_idle();
+
+}  // namespace
+}  // namespace truetrack::emulator
+
 struct CUstream_st {
+  int device = truetrack::emulator::use_device();
   std::deque<std::function<void()>> work;
   std::size_t done = 0;
 
@@ -22,8 +32,9 @@ struct CUstream_st {
       const std::function<void()> next = std::move(work.front());
       work.pop_front();
       ++done;
-      if (truetrack::emulator::device_status() == cudaSuccess) next();
+      if (truetrack::emulator::device_status(device) == cudaSuccess) next();
     }
+    truetrack::emulator::release_managed_memory_if_idle();
   }
 };
 
@@ -40,9 +51,6 @@ struct CUevent_st {
 namespace truetrack::emulator {
 namespace {
 
-Machine current_machine;
-Counters current_counters;
-cudaError_t sticky_status = cudaSuccess;
 std::map<cudaStream_t, std::shared_ptr<CUstream_st>> streams;
 
 CUstream_st& stream_of(cudaStream_t stream) {
@@ -50,17 +58,12 @@ CUstream_st& stream_of(cudaStream_t stream) {
   return *stream;
 }
 
-}  // namespace
-
-void reset(const Machine& machine) {
-  current_machine = machine;
-  current_counters = {};
-  sticky_status = cudaSuccess;
+void release_managed_memory_if_idle() {
+  const auto is_idle = [](const auto& entry) { return entry.second->work.empty(); };
+  if (std::all_of(streams.begin(), streams.end(), is_idle)) give_managed_memory_to_device(false);
 }
 
-const Machine& machine() { return current_machine; }
-Counters& counters() { return current_counters; }
-cudaError_t device_status() { return sticky_status; }
+}  // namespace
 
 void fail(const char* message) {
   std::fprintf(stderr, "CUDA emulator: %s\n", message);
@@ -75,13 +78,16 @@ std::unique_lock<std::recursive_mutex> lock_runtime() {
 cudaError_t enqueue(cudaStream_t stream, std::function<void()> work) {
   const auto lock = lock_runtime();
   stream_of(stream).work.push_back(std::move(work));
-  return sticky_status;
+  return device_status(stream->device);
 }
 
 cudaError_t enqueue_kernel(cudaStream_t stream, std::function<void()> kernel) {
   const auto lock = lock_runtime();
-  if (current_counters.launches++ == current_machine.sound_launches)
-    return enqueue(stream, [] { sticky_status = cudaErrorIllegalAddress; });
+  const int device = use_device();
+  if (stream_of(stream).device != device) return cudaErrorInvalidResourceHandle;
+  give_managed_memory_to_device(true);
+  if (counters().launches++ == machine().sound_launches)
+    return enqueue(stream, [device] { fault_device(device); });
   return enqueue(stream, std::move(kernel));
 }
 
@@ -115,7 +121,9 @@ cudaError_t cudaStreamSynchronize(cudaStream_t stream) {
 cudaError_t cudaDeviceSynchronize() {
   const auto lock = emulator::lock_runtime();
   ++emulator::counters().waits;
-  for (const auto& [handle, stream] : emulator::streams) stream->run_until(stream->end());
+  for (const auto& [handle, stream] : emulator::streams) {
+    if (stream->device == emulator::use_device()) stream->run_until(stream->end());
+  }
   return emulator::device_status();
 }
 
@@ -129,6 +137,8 @@ cudaError_t cudaEventCreateWithFlags(cudaEvent_t* event, unsigned flags) {
 }
 
 cudaError_t cudaEventDestroy(cudaEvent_t event) {
+  const auto lock = emulator::lock_runtime();
+  emulator::use_device();
   delete event;
   return cudaSuccess;
 }
@@ -145,6 +155,12 @@ cudaError_t cudaEventSynchronize(cudaEvent_t event) {
   ++emulator::counters().waits;
   event->reach();
   return emulator::device_status();
+}
+
+cudaError_t cudaEventQuery(cudaEvent_t event) {
+  const auto lock = emulator::lock_runtime();
+  return event->stream && event->stream->done < event->position ? cudaErrorNotReady
+                                                                : emulator::device_status();
 }
 
 cudaError_t cudaEventElapsedTime(float* ms, cudaEvent_t start, cudaEvent_t end) {

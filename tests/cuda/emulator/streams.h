@@ -7,13 +7,12 @@
 #include <functional>
 #include <mutex>
 
+#include "tests/cuda/emulator/devices.h"
+
 namespace truetrack::emulator {
 
 /// Held by every call of the runtime.
 std::unique_lock<std::recursive_mutex> lock_runtime();
-
-/// The error that every call gives after a kernel has faulted, and else success.
-cudaError_t device_status();
 
 cudaError_t enqueue(cudaStream_t stream, std::function<void()> work);
 
