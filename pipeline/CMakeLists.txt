@@ -42,6 +42,7 @@ add_library(truetrack_pipeline STATIC
   commands/simulate/simulated_folder.cpp
   loop/frame_loop.cpp
   loop/frame_source.cpp
+  loop/image_feed.cpp
   report/chart.cpp
   report/html.cpp
   report/report.cpp

@@ -5,6 +5,7 @@ nanobind_add_module(truetrack_python NB_SUPPRESS_WARNINGS
   bindings/bags.cpp
   bindings/batch.cpp
   bindings/calibration.cpp
+  bindings/images.cpp
   bindings/mapping.cpp
   bindings/module.cpp
   bindings/odometry.cpp

@@ -31,12 +31,12 @@ batch::Outcome run_batch_with_progress(const BatchArguments& arguments, const Se
   const StopRequest stop_request;
   Progress progress;
   const batch::Control control{StopRequest::is_made, [&](const std::string& line) { progress.say(line); },
-                               [&](std::size_t frames) { progress.update(frames, std::nullopt); }};
+                               [&](std::size_t frames) { progress.update(frames, std::nullopt); },
+                               [&](const std::string& line) { progress.warn(line); }};
   if (arguments.cluster)
     return batch::run_batch(request, batch::cluster_executor(*arguments.cluster), control);
-  const std::vector<BackendChoice> backends = choose_backends(settings.odometry);
-  if (!backends.front().note.empty()) progress.warn(backends.front().note);
-  return batch::run_batch(request, batch::local_executor(backends, arguments.threads), control);
+  return batch::run_batch(
+      request, batch::local_executor(choose_backends(settings.odometry), arguments.threads), control);
 }
 
 void report_batch(const batch::Outcome& outcome, const std::filesystem::path& output) {

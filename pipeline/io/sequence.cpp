@@ -164,6 +164,22 @@ std::optional<std::size_t> count_frames_as_set(const Recording& recording, const
   return count;
 }
 
+/// The frames, each with its IMU samples and its ground truth.
+Stream<InputFrame> whole_frames(Playback playback, const std::optional<ImuCalibration>& imu,
+                                const std::optional<Se3>& body_from_left, const std::filesystem::path& input,
+                                const Warn& warn) {
+  ImuFeed imu_feed(imu ? std::move(playback.imu) : nullptr, imu ? imu->time_shift_s : 0, input, warn);
+  if (!body_from_left) playback.truth = nullptr;
+  return [playback = std::move(playback), imu_feed = std::move(imu_feed),
+          body_from_left](InputFrame& frame) mutable {
+    if (!playback.frames(frame)) return false;
+    imu_feed.take_until(frame.timestamp_ns, frame.imu);
+    const std::optional<Se3> truth = playback.truth ? playback.truth(frame) : std::nullopt;
+    frame.truth = truth ? std::optional(host::to_pose(*truth * *body_from_left)) : std::nullopt;
+    return true;
+  };
+}
+
 }  // namespace
 
 Sequence open_sequence(const std::filesystem::path& input, const InputSettings& settings, const Warn& warn,
@@ -187,18 +203,17 @@ Sequence open_sequence(const std::filesystem::path& input, const InputSettings& 
   if (playback.truth && !calibrated.body_from_left) {
     warn(input.string() +
          ": the ground truth is not used, as the calibration does not relate it to the camera.");
-    playback.truth = nullptr;
   }
   sequence.omit_images_before = playback.omit_images_before;
-  ImuFeed imu_feed(imu ? std::move(playback.imu) : nullptr, imu ? imu->time_shift_s : 0, input, warn);
-  sequence.frames = [playback = std::move(playback), imu_feed = std::move(imu_feed),
-                     body_from_left = calibrated.body_from_left](InputFrame& frame) mutable {
-    if (!playback.frames(frame)) return false;
-    imu_feed.take_until(frame.timestamp_ns, frame.imu);
-    const std::optional<Se3> truth = playback.truth ? playback.truth(frame) : std::nullopt;
-    frame.truth = truth ? std::optional(host::to_pose(*truth * *body_from_left)) : std::nullopt;
-    return true;
-  };
+  sequence.frames = whole_frames(std::move(playback), imu, calibrated.body_from_left, input, warn);
+  // Where a number of frames ends is known only by counting them.
+  if (!recording.play_from_before || settings.max_frames > 0) return sequence;
+  sequence.index = {recording.time_of, [=, play = recording.play_from_before, stacked = calibrated.stacked,
+                                        body_from_left = calibrated.body_from_left](std::size_t image) {
+                      Playback part = play(image, warn);
+                      part.frames = frames_as_set(std::move(part.frames), stacked, settings);
+                      return whole_frames(std::move(part), imu, body_from_left, input, warn);
+                    }};
   return sequence;
 }
 

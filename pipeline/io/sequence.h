@@ -11,6 +11,14 @@
 
 namespace truetrack::pipeline {
 
+/// The way into the middle of a recording whose frames' numbers are known only by reading all before them.
+/// It goes by the left camera's images instead, which are as many as the frames unless some lack a partner.
+struct FrameIndex {
+  std::function<std::int64_t(std::size_t image)> time_of;
+  /// Starts early enough to give the frames from that image on as a pass from the top would.
+  std::function<Stream<InputFrame>(std::size_t image)> frames_from_before;
+};
+
 /// A recording with its calibration, checked and ready to be read once.
 struct Sequence {
   std::string layout;
@@ -24,6 +32,7 @@ struct Sequence {
   bool has_extrinsics = true;                                   ///< See InputSettings::extrinsics_optional.
   std::optional<ImuCalibration> calibrated_imu = std::nullopt;  ///< Also if the recording has no IMU.
   std::array<std::string, 2> topics{};                          ///< The left and the right one, in a bag.
+  std::optional<FrameIndex> index = std::nullopt;               ///< Set for a bag.
 };
 
 /// Reads all text of a recording before the first frame is tracked, so that a fault in its last line

@@ -6,6 +6,8 @@
 
 #include <algorithm>
 
+#include "pipeline/loop/image_feed.h"
+
 namespace truetrack::pipeline {
 
 void Lane::attempt(const std::function<void()>& action) {
@@ -16,7 +18,12 @@ void Lane::attempt(const std::function<void()>& action) {
   }
 }
 
-void step(const std::vector<Lane*>& lanes, host::EngineBatch& odometry) {
+void step(const std::vector<Lane*>& lanes, host::EngineBatch& odometry, ImageFeed* feed) {
+  if (feed != nullptr) {
+    tbb::parallel_for(std::size_t{0}, lanes.size(), [&](std::size_t i) {
+      lanes[i]->attempt([&] { feed->finish(lanes[i]->source->peek()); });
+    });
+  }
   for (Lane* lane : lanes) {
     lane->attempt([&] {
       Frame& frame = *(lane->frame = &lane->source->take());
@@ -27,7 +34,8 @@ void step(const std::vector<Lane*>& lanes, host::EngineBatch& odometry) {
     });
   }
   try {
-    odometry.solve();  // Tracking, the two-frame motion and its bias.
+    // Tracking, the two-frame motion and its bias.
+    feed != nullptr ? feed->decode_during([&odometry] { odometry.solve(); }) : odometry.solve();
   } catch (...) {
     for (Lane* lane : lanes) lane->attempt([] { throw; });
   }

@@ -10,6 +10,8 @@
 
 namespace truetrack::pipeline {
 
+class ImageFeed;
+
 /// One sequence on its way from a source, through the odometry, to its observers.
 struct Lane {
   FrameSource* source = nullptr;
@@ -23,8 +25,9 @@ struct Lane {
 };
 
 /// The whole path of a frame. It takes each lane, whose source has to have a next frame, one frame further.
-/// The lanes share the back end's calls, and a fault in one leaves the others running.
-void step(const std::vector<Lane*>& lanes, host::EngineBatch& odometry);
+/// The lanes share the back end's calls, and a fault in one leaves the others running. With a `feed`, the
+/// sources offer their frames to it in place of decoding them.
+void step(const std::vector<Lane*>& lanes, host::EngineBatch& odometry, ImageFeed* feed = nullptr);
 
 struct LoopEngine {
   host::Engine* engine = nullptr;

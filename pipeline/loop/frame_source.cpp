@@ -36,11 +36,13 @@ FrameSource::FrameSource(Stream<InputFrame> frames, Prepare prepare, std::size_t
     : frames_(std::move(frames)),
       prepare_(std::move(prepare)),
       ahead_(ahead),
-      read_anywhere_(read_anywhere && ahead == 1),
+      read_anywhere_(read_anywhere),
       first_number_(first_number),
       slots_(std::max<std::size_t>(ahead, 1) + 1) {}
 
-FrameSource::~FrameSource() {
+FrameSource::~FrameSource() { wait(); }
+
+void FrameSource::wait() {
   for (Slot& slot : slots_) slot.preparing.wait();
 }
 
@@ -60,6 +62,12 @@ Frame& FrameSource::take() {
 
 void FrameSource::read_until(std::size_t count) {
   for (; started_ < count && !ended_; ++started_) {
+    if (read_anywhere_ && started_ > 0) {
+      Slot& before = slots_[(started_ - 1) % slots_.size()];
+      before.preparing.wait();
+      ended_ = !before.present;
+      if (ended_) return;
+    }
     Slot& slot = slots_[started_ % slots_.size()];
     slot.frame.number = first_number_ + started_;
     if (!read_anywhere_) {

@@ -31,7 +31,7 @@ class FrameSource {
   /// The costly step for a frame, usually `Frame::decode`. It runs on any thread, beside that for others.
   using Prepare = std::function<void(Frame&)>;
 
-  /// Idle threads also do the reading if `read_anywhere`, which allows only one frame `ahead`.
+  /// Idle threads also do the reading if `read_anywhere`, and then prepare only one frame at a time.
   FrameSource(Stream<InputFrame> frames, Prepare prepare, std::size_t ahead, bool read_anywhere = false,
               std::size_t first_number = 0);
   FrameSource(const FrameSource&) = delete;
@@ -43,6 +43,12 @@ class FrameSource {
 
   /// The frame that `has_next` found. It stays valid until the next one is taken.
   Frame& take();
+
+  /// The same frame, which it leaves to be taken.
+  Frame& peek() { return slots_[taken_ % slots_.size()].frame; }
+
+  /// Returns once no thread is reading or preparing.
+  void wait();
 
  private:
   struct Slot {

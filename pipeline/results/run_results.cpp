@@ -44,11 +44,8 @@ void RunResults::commit(const std::string& config, double wall_s, const std::opt
                 pictures ? report_.html(summary_, *pictures) : report_.html(summary_), format_json(summary_));
 }
 
-std::vector<std::string> missing_image_warnings(const Frame& frame) {
-  std::vector<std::string> warnings = frame.faults();
-  for (std::string& warning : warnings)
-    warning += " Frame " + std::to_string(frame.number) + " goes on without it.";
-  return warnings;
+std::string missing_image_warning(const std::string& fault, std::size_t frame) {
+  return fault + " Frame " + std::to_string(frame) + " goes on without it.";
 }
 
 }  // namespace truetrack::pipeline

@@ -42,7 +42,7 @@ class RunResults : public Observer {
   std::size_t announced_ = 0;  ///< Of the findings.
 };
 
-/// One for each missing image.
-std::vector<std::string> missing_image_warnings(const Frame& frame);
+/// For one of `Frame::faults`.
+std::string missing_image_warning(const std::string& fault, std::size_t frame);
 
 }  // namespace truetrack::pipeline

@@ -60,15 +60,35 @@ pipeline::PoseLookup truth_from(nb::object iterator, const std::string& name, co
 }
 
 /// `names` are those of the left, the right and the ground truth's topic, for messages.
-pipeline::Playback play_bag(const nb::object& bag, const std::array<std::string, 3>& names,
-                            const pipeline::Warn& warn) {
-  const nb::object streams = bag.attr("play")();
+pipeline::Playback play_bag(const nb::object& streams, const std::array<std::string, 3>& names,
+                            const pipeline::Warn& warn, std::optional<double> offset_ns = std::nullopt) {
   const auto has = [&streams](const char* name) { return !streams.attr(name).is_none(); };
   const pipeline::CameraStream left = camera_from(streams.attr("left"), names[0]);
-  return {has("right") ? pipeline::pair_by_time(left, camera_from(streams.attr("right"), names[1]), warn)
-                       : pipeline::as_joined_frames(left, warn),
+  return {has("right")
+              ? pipeline::pair_by_time(left, camera_from(streams.attr("right"), names[1]), warn, offset_ns)
+              : pipeline::as_joined_frames(left, warn),
           has("imu") ? stream_from<ImuSample>(streams.attr("imu"), convert_imu_sample) : nullptr,
           has("truth") ? truth_from(streams.attr("truth"), names[2], warn) : nullptr};
+}
+
+double offset_between_cameras(const nb::object& bag, const std::array<std::string, 3>& names) {
+  const nb::object streams = bag.attr("play")();
+  if (streams.attr("right").is_none()) return 0;
+  return pipeline::first_offset_ns(camera_from(streams.attr("left"), names[0]),
+                                   camera_from(streams.attr("right"), names[1]));
+}
+
+void add_index(const Shared& bag, const std::array<std::string, 3>& names, pipeline::Recording& recording) {
+  recording.time_of = [bag](std::size_t image) {
+    return in_python([&] { return nb::cast<std::int64_t>(bag->attr("time_of")(image)); });
+  };
+  recording.play_from_before = [bag, names, offset_ns = std::make_shared<std::optional<double>>()](
+                                   std::size_t image, const pipeline::Warn& warn) {
+    return in_python([&] {
+      if (!*offset_ns) *offset_ns = offset_between_cameras(*bag, names);
+      return play_bag(bag->attr("play_from_before")(image), names, warn, *offset_ns);
+    });
+  };
 }
 
 bool has_calibration_beside(const std::filesystem::path& bag) {
@@ -119,8 +139,9 @@ pipeline::Recording open_bag(const std::filesystem::path& path, const pipeline::
   if (!infos.empty()) recording.calibration = [infos] { return infos; };
   const std::array names{name_of(topic("left")), name_of(topic("right")), name_of(topic("truth"))};
   recording.play = [bag = share(bag), names](const pipeline::Warn& warn_in_pass) {
-    return in_python([&] { return play_bag(*bag, names, warn_in_pass); });
+    return in_python([&] { return play_bag(bag->attr("play")(), names, warn_in_pass); });
   };
+  add_index(share(bag), names, recording);
   return recording;
 }
 

@@ -7,9 +7,9 @@
 #include <nanobind/stl/tuple.h>
 #include <nanobind/stl/vector.h>
 
-#include "pipeline/commands/batch/convoy.h"
 #include "pipeline/commands/batch/join.h"
 #include "pipeline/commands/batch/local.h"
+#include "pipeline/commands/batch/worker.h"
 #include "pipeline/io/input_error.h"
 #include "pipeline/io/text/document.h"
 #include "python/bindings/bindings.h"
@@ -87,9 +87,10 @@ nb::dict to_row(const batch::OverviewRow& row) {
   return cells;
 }
 
-nb::list run_inputs(const std::vector<std::filesystem::path>& inputs, const std::filesystem::path& output,
-                    const std::optional<std::filesystem::path>& config, int threads, std::size_t chunk_frames,
-                    const std::string& shard, const nb::object& cluster, const SettingTexts& texts) {
+nb::tuple run_inputs(const std::vector<std::filesystem::path>& inputs, const std::filesystem::path& output,
+                     const std::optional<std::filesystem::path>& config, int threads,
+                     std::size_t chunk_frames, const std::string& shard, const nb::object& cluster,
+                     const SettingTexts& texts) {
   const batch::Request request{
       {inputs.begin(), inputs.end()},
       output,
@@ -102,6 +103,8 @@ nb::list run_inputs(const std::vector<std::filesystem::path>& inputs, const std:
   Interrupt interrupt;
   batch::Control control;
   control.should_stop = [&] { return interrupt.poll(); };
+  std::vector<std::string> warnings;
+  control.warn = [&warnings](const std::string& text) { warnings.push_back(batch::clean_text(text)); };
   batch::Outcome outcome;
   {
     const nb::gil_scoped_release release;
@@ -110,7 +113,7 @@ nb::list run_inputs(const std::vector<std::filesystem::path>& inputs, const std:
   interrupt.raise_if_any();
   nb::list rows;
   for (const batch::OverviewRow& row : outcome.rows) rows.append(to_row(row));
-  return rows;
+  return nb::make_tuple(rows, warnings);
 }
 
 }  // namespace
@@ -129,8 +132,13 @@ void bind_batch(nb::module_& module) {
     });
   });
   module.def("run_chunk", [](const PackedJob& packed, const std::string& fingerprint, std::size_t chunks,
-                             std::size_t chunk) {
-    run_step(packed, [&](const batch::Job& job) { batch::run_chunk(job, {fingerprint, chunks, {}}, chunk); });
+                             std::size_t chunk, int threads) {
+    return run_step(packed, [&](const batch::Job& job) {
+      std::vector<std::string> warnings =
+          batch::worker_for(job.settings.odometry, threads).run_chunk(job, {fingerprint, chunks, {}}, chunk);
+      for (std::string& warning : warnings) warning = batch::clean_text(warning);
+      return warnings;
+    });
   });
   module.def("join_chunks", [](const PackedJob& packed, const std::string& fingerprint, std::size_t chunks) {
     run_step(packed, [&](const batch::Job& job) { batch::join_chunks(job, {fingerprint, chunks, {}}); });

@@ -19,6 +19,7 @@ namespace nb = nanobind;
 /// Also has the command line reach clusters through `truetrack._cluster`.
 void bind_batch(nb::module_& module);
 void bind_calibration(nb::module_& module);
+void bind_images(nb::module_& module);
 void bind_mapping(nb::module_& module);
 void bind_odometry(nb::module_& module);
 /// Decoding and calibration for `truetrack._ros`.
@@ -32,10 +33,6 @@ void install_viewer();
 /// The keys of config.yaml with their values as text.
 using SettingTexts = std::map<std::string, std::vector<std::string>>;
 pipeline::Settings to_settings(const SettingTexts& texts, pipeline::Settings settings = {});
-
-using AnyArray = nb::ndarray<nb::ro, nb::device::cpu>;
-/// Refuses what it could only take by copying.
-ImageView view_image(const std::optional<AnyArray>& image);
 
 /// An image's pixels where they lie, which `owner` keeps alive.
 inline nb::ndarray<nb::numpy, const std::uint8_t> pixels_of(const ImageView& image, nb::handle owner = {}) {

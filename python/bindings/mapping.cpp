@@ -6,6 +6,7 @@
 #include <nanobind/stl/vector.h>
 
 #include "python/bindings/bindings.h"
+#include "python/bindings/images.h"
 #include "python/bindings/locked.h"
 
 namespace truetrack::python {
@@ -22,9 +23,10 @@ void make_mapping(LockedMapping* self, const Calibration& calibration,
       Mapping(calibration, config, real_time ? Mapping::Pace::kRealTime : Mapping::Pace::kComplete));
 }
 
-void push_to_mapping(LockedMapping& self, std::int64_t timestamp_ns, const std::optional<AnyArray>& left,
-                     const std::optional<AnyArray>& right, Locked<Odometry>& source) {
-  const StereoFrame frame{timestamp_ns, view_image(left), view_image(right)};
+void push_to_mapping(LockedMapping& self, std::int64_t timestamp_ns, nb::handle left, nb::handle right,
+                     Locked<Odometry>& source) {
+  const std::array images{BorrowedImage(left), BorrowedImage(right)};
+  const StereoFrame frame{timestamp_ns, images[0].view(), images[1].view()};
   self.use([&](Mapping& mapping) {
     source.use_without_gil([&](const Odometry& odometry) { mapping.push(frame, odometry); });
   });
@@ -58,8 +60,7 @@ void bind_mapping(nb::module_& module) {
   nb::class_<LockedMapping>(module, "Mapping")
       .def("__init__", make_mapping, "calibration"_a, "map"_a.none() = nb::none(), nb::kw_only(),
            "extend"_a = false, "real_time"_a = false)
-      .def("push", push_to_mapping, "timestamp_ns"_a, "left"_a.none().noconvert(),
-           "right"_a.none().noconvert(), "odometry"_a)
+      .def("push", push_to_mapping, "timestamp_ns"_a, "left"_a.none(), "right"_a.none(), "odometry"_a)
       .def_prop_ro("map_from_world", map_from_world)
       .def("adjust", [](LockedMapping& self) { self.use([](Mapping& mapping) { mapping.adjust(); }); })
       .def("trajectory",

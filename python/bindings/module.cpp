@@ -85,6 +85,7 @@ NB_MODULE(_core, module) {
   install_viewer();
   bind_batch(module);
   bind_calibration(module);
+  bind_images(module);
   bind_odometry(module);
   bind_mapping(module);
   bind_ros(module);

@@ -9,8 +9,10 @@
 #include <cmath>
 #include <stdexcept>
 
+#include "kernels/cuda/device.h"
 #include "pipeline/io/names.h"
 #include "python/bindings/bindings.h"
+#include "python/bindings/images.h"
 #include "python/bindings/locked.h"
 
 namespace truetrack::python {
@@ -31,10 +33,15 @@ Options to_options(const SettingTexts& texts) {
 
 using LockedOdometry = Locked<Odometry>;
 
-Result push_images(LockedOdometry& self, std::int64_t timestamp_ns, const std::optional<AnyArray>& left,
-                   const std::optional<AnyArray>& right) {
-  const StereoFrame frame{timestamp_ns, view_image(left), view_image(right)};
-  return self.use([&](Odometry& odometry) { return odometry.push(frame); });
+Result push_images(LockedOdometry& self, std::int64_t timestamp_ns, nb::handle left, nb::handle right) {
+  const std::array images{BorrowedImage(left), BorrowedImage(right)};
+  return self.use([&](Odometry& odometry) {
+    for (const BorrowedImage& image : images) {
+      if (image.stream() != 0 && odometry.backend() == Backend::kCuda)
+        kernels::cuda::wait_for_stream(image.stream());
+    }
+    return odometry.push(StereoFrame{timestamp_ns, images[0].view(), images[1].view()});
+  });
 }
 
 Result push_tracks(LockedOdometry& self, std::int64_t timestamp_ns, const TrackIds& ids, const Pixels& left,
@@ -95,20 +102,6 @@ void bind_state(nb::module_& module) {
 
 }  // namespace
 
-ImageView view_image(const std::optional<AnyArray>& image) {
-  if (!image) return {};
-  if (image->ndim() != 2 || image->dtype() != nb::dtype<std::uint8_t>()) {
-    throw std::invalid_argument(
-        "An image must be grey, of shape (height, width) and type uint8. Convert it first.");
-  }
-  if (image->stride(1) != 1 || image->stride(0) < image->shape_ptr()[1]) {
-    throw std::invalid_argument(
-        "The pixels of an image's rows must be adjacent. Pass it through np.ascontiguousarray.");
-  }
-  return {static_cast<const std::uint8_t*>(image->data()), static_cast<int>(image->shape(1)),
-          static_cast<int>(image->shape(0)), static_cast<std::size_t>(image->stride(0))};
-}
-
 void bind_odometry(nb::module_& module) {
   using namespace nb::literals;
   const auto tangent = [](Tangent Result::*field) {
@@ -146,7 +139,7 @@ void bind_odometry(nb::module_& module) {
            [](LockedOdometry* self, const Calibration& calibration, const SettingTexts& options) {
              new (self) LockedOdometry(Odometry(calibration, to_options(options)));
            })
-      .def("push", push_images, "timestamp_ns"_a, "left"_a.none().noconvert(), "right"_a.none().noconvert())
+      .def("push", push_images, "timestamp_ns"_a, "left"_a.none(), "right"_a.none())
       .def("push_tracks", push_tracks, "timestamp_ns"_a, "ids"_a, "left"_a, "right"_a)
       .def("push_imu", push_imu, "timestamp_ns"_a, "angular_velocity"_a, "acceleration"_a)
       .def(

@@ -12,6 +12,7 @@
 #include "pipeline/io/layouts/masks.h"
 #include "pipeline/io/layouts/recording_rig.h"
 #include "python/bindings/bindings.h"
+#include "python/bindings/images.h"
 #include "python/bindings/robot_frames.h"
 #include "python/bindings/ros_messages.h"
 
@@ -35,7 +36,7 @@ nb::object decode_message(const nb::object& message) {
 /// Returns the calibration, the pose of its left camera in the images' TF frame, and the warnings.
 nb::tuple calibrate_topics(const std::pair<std::string, std::string>& topics,
                            const std::vector<std::pair<std::string, std::string>>& infos,
-                           const AnyArray& left_image, const AnyArray& right_image, bool rectified,
+                           nb::handle left_image, nb::handle right_image, bool rectified,
                            const nb::object& right_from_left, const nb::object& left_from_imu,
                            const SettingTexts& texts) {
   const pipeline::InputSettings settings = to_settings(texts).input;
@@ -51,8 +52,8 @@ nb::tuple calibrate_topics(const std::pair<std::string, std::string>& topics,
   recording.body = pipeline::Recording::Body::kUnknown;
   recording.mounting = {pose_from(right_from_left), pose_from(left_from_imu), pipeline::Se3()};
 
-  const ImageView left = view_image(left_image);
-  const ImageView right = view_image(right_image);
+  const ImageView left = BorrowedImage(left_image).view();
+  const ImageView right = BorrowedImage(right_image).view();
   const pipeline::RecordingRig rig(recording, settings);
   const pipeline::ImageFacts images = rig.images_of_size(left.width, left.height);
   const pipeline::RigParts parts = rig.parts(images);

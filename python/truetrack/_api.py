@@ -103,12 +103,15 @@ def batch(
     """Does what `truetrack batch` does, and returns the rows of summary.csv.
 
     `cluster` is a Dask scheduler's address, or a client that stays open. A sequence that fails raises
-    nothing: its row has the status "failed" and a reason.
+    nothing: its row has the status "failed" and a reason. A GPU that is passed over or fails is a warning.
     """
     if chunk_frames < 0:
         raise ValueError("chunk_frames is negative. Make it a number of frames, or 0 for no chunks.")
     paths = [inputs] if isinstance(inputs, str | os.PathLike) else list(inputs)
     index, count = shard
-    return _core.batch(
+    rows, doubts = _core.batch(
         paths, output, config, threads, chunk_frames, f"{index}/{count}", cluster, _as_text(options)
     )
+    for warning in doubts:
+        warnings.warn(warning, stacklevel=2)
+    return rows

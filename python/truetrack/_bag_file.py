@@ -1,7 +1,8 @@
 """Opens ROS 1 and ROS 2 bags with `rosbags`."""
 
+import weakref
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from itertools import islice
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -10,6 +11,7 @@ from typing import Any
 from rosbags.highlevel import AnyReader
 from rosbags.typesys import Stores, get_typestore
 
+from truetrack._bag_index import TopicIndex
 from truetrack._demultiplexer import Message, Messages
 
 
@@ -30,9 +32,9 @@ def _with_telling_suffix(path: Path, links: Path) -> Path:
     return link
 
 
-def _messages(reader: AnyReader, topics: Sequence[str]) -> Messages:
+def _messages(reader: AnyReader, topics: Sequence[str], start_ns: int | None = None) -> Messages:
     connections = [connection for connection in reader.connections if connection.topic in topics]
-    for connection, logged_ns, data in reader.messages(connections):
+    for connection, logged_ns, data in reader.messages(connections, start_ns):
         yield Message(connection.topic, logged_ns, data)
 
 
@@ -41,16 +43,25 @@ class BagFile:
 
     def __init__(self, path: Path) -> None:
         self._path = path
+        self._resources = ExitStack()
+        weakref.finalize(self, self._resources.close)
+        self._idle_readers: list[AnyReader] = []
         with self._open() as reader:
             topics = {name: topic for name, topic in reader.topics.items() if topic.msgcount > 0}
             self.types = {name: topic.msgtype or "" for name, topic in topics.items()}
             self.counts = {name: topic.msgcount for name, topic in topics.items()}
+            self.start_ns, self.duration_ns = reader.start_time, reader.duration
             store = reader.typestore
             self._deserialize = store.deserialize_cdr if reader.is2 else store.deserialize_ros1
 
-    def read(self, topics: Sequence[str]) -> Messages:
+    def read(self, topics: Sequence[str], start_ns: int | None = None) -> Messages:
+        """`start_ns` is a time of recording."""
         with self._open() as reader:
-            yield from _messages(reader, topics)
+            yield from _messages(reader, topics, start_ns)
+
+    def index(self, topic: str) -> TopicIndex:
+        with self._open() as reader:
+            return TopicIndex.read(reader, topic)
 
     def read_first(self, counts: Mapping[str, int]) -> dict[str, list[Any]]:
         """That many messages of each topic, decoded."""
@@ -77,9 +88,17 @@ class BagFile:
 
     @contextmanager
     def _open(self) -> Iterator[AnyReader]:
+        """Opening reads the whole index, so a reader serves one pass after another."""
+        with self._naming_the_bag():
+            reader = self._idle_readers.pop() if self._idle_readers else self._new_reader()
+            try:
+                yield reader
+            finally:
+                self._idle_readers.append(reader)
+
+    def _new_reader(self) -> AnyReader:
+        links = Path(self._resources.enter_context(TemporaryDirectory()))
+        paths = [_with_telling_suffix(path, links) for path in _storage_paths(self._path)]
         # Bags from before ROS 2 Iron hold no message definitions.
         usual_types = get_typestore(Stores.ROS2_HUMBLE)
-        with self._naming_the_bag(), TemporaryDirectory() as links:
-            paths = [_with_telling_suffix(path, Path(links)) for path in _storage_paths(self._path)]
-            with AnyReader(paths, default_typestore=usual_types) as reader:
-                yield reader
+        return self._resources.enter_context(AnyReader(paths, default_typestore=usual_types))

@@ -1,13 +1,16 @@
 """Reads a bag's sensors for the pipeline, which pairs the images and checks the calibration."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import pairwise, starmap
+from functools import cached_property, partial
+from itertools import islice, pairwise, starmap
 from pathlib import Path
+from statistics import median_low
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from truetrack._bag_file import BagFile
+from truetrack._bag_index import TopicIndex
 from truetrack._demultiplexer import Demultiplexer, Messages
 from truetrack._messages import Image, ImuSample, Rows, info_as_json, stamp_ns, to_image, to_rows, vector
 from truetrack._topics import TopicError, choose_topics
@@ -17,6 +20,7 @@ Stamped = Iterator[tuple[int, Any]]
 
 _SAMPLED_MESSAGES = 6
 _MOST_STATIC_MESSAGES = 1000
+_RUN_UP_IMAGES = 24  # More than the pairing and the checks of stamps remember.
 
 
 class Playback(NamedTuple):
@@ -122,11 +126,36 @@ class Bag:
             )
         return rows, is_imu
 
-    def play(self) -> Playback:
+    def time_of(self, image: int) -> int:
+        """The stamp of that image of the left camera, or of a neighbour if its own is out of line."""
+        reach = min(2, image, self.frame_count - 1 - image)
+        before, logged_ns = self._index.before(image - reach)
+        messages = self._file.read([self.topics.left], logged_ns)
+        around = islice(messages, image - reach - before, image + reach + 1 - before)
+        stamps = [time for time, _ in self._stamped(around)]
+        if not stamps:
+            raise ValueError(f"{self._path}: its index lists images that it lacks. Reindex the bag.")
+        return median_low(stamps)
+
+    def play_from_before(self, image: int) -> Playback:
+        """Starts where every topic's stamps are some frames before that image of the left camera."""
+        start_ns = self._index.before(image - _RUN_UP_IMAGES).logged_ns
+        latest = self.time_of(max(image - _RUN_UP_IMAGES, 0))
+
+        def is_late(topic: str) -> bool:
+            first = next(self._stamped(self._file.read([topic], start_ns)), None)
+            return first is None or first[0] > latest
+
+        step_ns = 2 * self._file.duration_ns // self.frame_count + 1
+        while start_ns > self._file.start_ns and any(map(is_late, self._played_topics()[1:])):
+            start_ns, step_ns = max(start_ns - step_ns, self._file.start_ns), 4 * step_ns
+        return self.play(start_ns)
+
+    def play(self, start_ns: int | None = None) -> Playback:
         left, right, truth = self.topics.left, self.topics.right, self.topics.truth
         accelerometer = self.topics.accelerometer
-        names = [name for name in dict.fromkeys((left, right, self._imu, accelerometer, truth)) if name]
-        messages = Demultiplexer(self._file.read, names).messages
+        names = self._played_topics()
+        messages = Demultiplexer(partial(self._file.read, start_ns=start_ns), names).messages
         stamped = {name: self._stamped(messages(name)) for name in names}
         imu: Iterator[ImuSample] | None = None
         if accelerometer:
@@ -142,6 +171,16 @@ class Bag:
             imu,
             _poses(stamped[truth]) if truth else None,
         )
+
+    @cached_property
+    def _index(self) -> TopicIndex:
+        return self._file.index(self.topics.left)
+
+    def _played_topics(self) -> list[str]:
+        """The left camera's is first."""
+        topics = self.topics
+        names = (topics.left, topics.right, self._imu, topics.accelerometer, topics.truth)
+        return [name for name in dict.fromkeys(names) if name]
 
     def _stamped(self, messages: Messages) -> Stamped:
         for message in messages:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
@@ -9,7 +10,7 @@ from contextlib import contextmanager
 from queue import Empty, SimpleQueue
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from distributed import Client, Future, KilledWorker
+from distributed import Client, Future, KilledWorker, get_worker
 
 from truetrack import _core
 
@@ -36,8 +37,10 @@ def plan(job: _Job) -> _Plan | Ending:
 
 
 def chunk(index: int, job: _Job, fingerprint: str, chunks: int) -> str | None:
+    """The chunks that a worker's threads run at one time share its GPU's launches."""
     try:
-        _core.run_chunk(job, fingerprint, chunks, index)
+        for warning in _core.run_chunk(job, fingerprint, chunks, index, get_worker().state.nthreads):
+            logging.getLogger("distributed.worker").warning("truetrack: %s", warning)
     except ValueError as error:
         return str(error)
     return None

@@ -2,7 +2,7 @@ import os
 from collections.abc import Mapping as _Options
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, Protocol, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -10,6 +10,15 @@ from numpy.typing import ArrayLike, NDArray
 _Path: TypeAlias = str | os.PathLike[str]
 _Floats: TypeAlias = NDArray[np.float64]
 _Image: TypeAlias = NDArray[np.uint8]
+
+class _DLPackArray(Protocol):
+    def __dlpack_device__(self) -> tuple[Any, int]: ...
+
+class _CudaArray(Protocol):
+    @property
+    def __cuda_array_interface__(self) -> dict[str, Any]: ...
+
+_AnyImage: TypeAlias = _Image | _DLPackArray | _CudaArray
 _Distortion: TypeAlias = Literal[
     "none", "radial-tangential", "equidistant", "double-sphere", "extended-unified", "omnidirectional"
 ]
@@ -181,8 +190,8 @@ class Odometry:
     @property
     def loss_reason(self) -> str:
         """Why the latest frame is lost; empty if it is not."""
-    def push(self, timestamp_ns: int, left: _Image | None, right: _Image | None) -> Result:
-        """Takes two raw grey images, without copying them. None is a missing image."""
+    def push(self, timestamp_ns: int, left: _AnyImage | None, right: _AnyImage | None) -> Result:
+        """Takes two raw grey images, on the host or a GPU, without a copy. None is a missing image."""
     def push_tracks(
         self,
         timestamp_ns: int,
@@ -264,7 +273,7 @@ def batch(
     shard: str,
     cluster: object,
     options: _Options[str, Sequence[str]],
-) -> list[dict[str, Any]]: ...
+) -> tuple[list[dict[str, Any]], list[str]]: ...
 
 # For the ROS node. An image is a `truetrack._messages.Image`, and a transform the 12 numbers of [R t].
 class RobotFrames:
@@ -292,7 +301,10 @@ def calibrate_topics(
 _Job: TypeAlias = tuple[Path, Path, str, bytes, int]
 _Plan: TypeAlias = tuple[str, int, list[int]]
 
+def locate_image(image: _AnyImage, /) -> tuple[int, int, int, int, bool, int]:
+    """Where `push` reads it: address, width, height, pitch, whether on a GPU, and the stream to wait for."""
+
 def plan_job(job: _Job, /) -> _Plan: ...
-def run_chunk(job: _Job, fingerprint: str, chunks: int, chunk: int, /) -> None: ...
+def run_chunk(job: _Job, fingerprint: str, chunks: int, chunk: int, threads: int, /) -> list[str]: ...
 def join_chunks(job: _Job, fingerprint: str, chunks: int, /) -> None: ...
 def run_command(arguments: Sequence[bytes], /) -> int: ...

@@ -75,12 +75,51 @@ TEST_F(CudaFailure, AutoWarnsAndTakesTheCpuIfTheSelfTestFails) {
 }
 
 TEST_F(CudaFailure, ADeviceErrorInMidRunKeepsThePosesSoFar) {
-  // The first frame takes 12 launches, as does the next one's second try, and each of the others 15 at most.
-  reset_with(&Machine::sound_launches, 12 + 15 + 12 + 15 + 2);
+  ASSERT_EQ(run_truetrack(
+                {"run", folder_ / "drive", "-o", folder_ / "three", "--backend", "cuda", "--max-frames", "3"})
+                .status,
+            0);
+  reset_with(&Machine::sound_launches, emulator::counters().launches + 2);
   const CommandResult result = run_on("cuda");
   EXPECT_EQ(result.status, 1);
   EXPECT_THAT(result.errors, HasSubstr("illegal address"));
   EXPECT_EQ(count_lines(test::file_bytes(folder_ / "out/trajectory.kitti")), 3);
+}
+
+TEST_F(CudaFailure, ABatchLosesNoSequenceToAGpuThatDiesOrIsFull) {
+  std::vector<std::string> words{"batch",
+                                 "--backend",
+                                 "cuda",
+                                 "--threads",
+                                 "1",
+                                 "--config",
+                                 folder_.write("config.yaml", "max_features: 64")};
+  for (const char* name : {"a", "b", "c"}) {
+    std::filesystem::create_directory_symlink(folder_ / "drive", folder_ / name);
+    words.push_back(folder_ / name);
+  }
+  const auto run_batch = [&](const std::string& name, const Machine& machine, const std::string& backend) {
+    emulator::reset(machine);
+    std::vector<std::string> all = words;
+    all.insert(all.end(), {"-o", folder_ / name});
+    const CommandResult result = run_truetrack(all);
+    EXPECT_EQ(result.status, 0) << result.errors;
+    for (const char* sequence : {"a", "b", "c"})
+      EXPECT_THAT(test::file_bytes(folder_ / name / sequence / "summary.json"),
+                  HasSubstr('"' + backend + '"'))
+          << name;
+    return result.errors;
+  };
+  Machine machine;
+  machine.sound_launches = 80;
+  EXPECT_THAT(run_batch("one", machine, "cpu"), HasSubstr("GPU 0 has failed, and the CPU takes its work"));
+  machine.devices = 2;
+  EXPECT_THAT(run_batch("two", machine, "cuda"), HasSubstr("GPU 0 has failed, and the others take its work"));
+  machine = {};
+  machine.memory_bytes = 600'000;  // For one sequence.
+  EXPECT_THAT(run_batch("narrow", machine, "cuda"), testing::Not(HasSubstr("GPU")));
+  machine.memory_bytes = 200'000;
+  EXPECT_THAT(run_batch("full", machine, "cpu"), HasSubstr("GPU 0 has too little free memory"));
 }
 
 TEST_F(CudaFailure, TooLittleMemoryIsNamed) {

@@ -4,6 +4,7 @@
 #include <fstream>
 #include <iterator>
 
+#include "pipeline/api/backend_choice.h"
 #include "tests/cuda/fixtures.h"
 #include "tests/support/shared_data.h"
 #include "tests/support/temporary_folder.h"
@@ -39,6 +40,59 @@ TEST_F(CudaRun, TenKittiFramesGiveTheCpusPosesWithinAMillimetre) {
     largest_m = std::max(largest_m, gap_m);
   }
   RecordProperty("largest_gap_mm", std::to_string(1000 * largest_m));
+}
+
+/// From each `start` to the next `end`.
+std::vector<std::string> passages(const std::string& text, const std::string& start, const std::string& end) {
+  std::vector<std::string> found;
+  for (std::size_t at = 0; (at = text.find(start, at)) != std::string::npos; ++at)
+    found.push_back(text.substr(at, text.find(end, at) - at));
+  return found;
+}
+
+// `run` decodes on the CPU, and a batch on one thread leaves all but the first frame to the device.
+TEST_F(CudaRun, ABatchThatDecodesOnTheDeviceGivesTheResultsOfARun) {
+  const test::TemporaryFolder folder;
+  const std::filesystem::path drive = folder / "drive";
+  ASSERT_EQ(
+      run_truetrack({"simulate", "-o", drive, "--frames", "14", "--width", "160", "--height", "64"}).status,
+      0);
+  std::string damaged = test::file_bytes(drive / "image_1/000003.png");
+  damaged[damaged.size() / 2] ^= 1;
+  folder.write("drive/image_1/000003.png", damaged);
+  folder.write("drive/image_0/000005.png", "");
+  for (const std::string name :
+       {"000008.png", "000009.png", "000010.png", "000011.png", "000012.png", "000013.png"})
+    folder.write("drive/image_1/" + name, test::file_bytes(drive / "image_0" / name));
+
+  for (const char* command : {"run", "batch"}) {
+    const CommandResult result =
+        run_truetrack({command, drive, "-o", folder / command, "--backend", "cuda", "--threads", "1",
+                       "--config", folder.write("config.yaml", "max_features: 64")});
+    ASSERT_EQ(result.status, 0) << result.errors;
+  }
+  const auto expect_same = [&](const char* file, const std::string& start, const std::string& end,
+                               const char* part) {
+    const std::vector<std::string> expected = passages(test::file_bytes(folder / "run" / file), start, end);
+    EXPECT_THAT(expected, testing::Contains(testing::HasSubstr(part)));
+    EXPECT_EQ(passages(test::file_bytes(folder / "batch/drive" / file), start, end), expected);
+  };
+  EXPECT_EQ(test::file_bytes(folder / "batch/drive/trajectory.kitti"),
+            test::file_bytes(folder / "run/trajectory.kitti"));
+  expect_same("summary.json", "\"warnings\"", "]",
+              "000003.png: the PNG is damaged or cut short. Frame 3 goes on");
+  expect_same("summary.json", "\"findings\"", "]", "same-image");
+  expect_same("report.html", "aria-label=\"Tracks\"", "</svg>", "data:image/png");
+}
+
+TEST_F(CudaRun, TheSelfTestPassesWithEachBiasMethodAndSize) {
+  Options options;
+  options.disparity_threshold_px = 1;
+  for (const Bias bias : {Bias::kNone, Bias::kTruncatedSigmaPoint, Bias::kTruncatedBox, Bias::kMonteCarlo}) {
+    options.bias = bias;
+    options.rig_freedom = bias == Bias::kTruncatedBox ? RigFreedom::kAll : RigFreedom::kRotation;
+    EXPECT_EQ(pipeline::self_test(*gpu_, options), "") << static_cast<int>(bias);
+  }
 }
 
 TEST_F(CudaRun, DoctorNamesTheDeviceAndPassesTheSelfTest) {

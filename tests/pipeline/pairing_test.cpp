@@ -36,10 +36,11 @@ struct PairingCounts {
   std::vector<std::string> warnings;
 };
 
-PairingCounts count_pairs(const CameraStream& left, const CameraStream& right) {
+PairingCounts count_pairs(const CameraStream& left, const CameraStream& right,
+                          std::optional<double> expected_offset_ns = std::nullopt) {
   PairingCounts counts;
-  const Stream<InputFrame> frames =
-      pair_by_time(left, right, [&](const std::string& text) { counts.warnings.push_back(text); });
+  const Stream<InputFrame> frames = pair_by_time(
+      left, right, [&](const std::string& text) { counts.warnings.push_back(text); }, expected_offset_ns);
   std::int64_t last_ns = -1;
   for (InputFrame frame; frames(frame); last_ns = frame.timestamp_ns) {
     EXPECT_GT(frame.timestamp_ns, last_ns);
@@ -62,6 +63,17 @@ TEST(Pairing, TakesOffASteadyOffsetAndNamesIt) {
                 testing::ElementsAre(testing::HasSubstr(std::to_string(std::abs(ms)) +
                                                         (ms > 0 ? ".0 ms after" : ".0 ms before"))));
   }
+}
+
+TEST(Pairing, KeepsTheFirstOffsetWhenItStartsInTheMiddle) {
+  auto late = stamped_late([](int) { return 28 * kMs; });
+  const double offset_ns = first_offset_ns(camera_with(kOnTime), camera_with(late));
+  EXPECT_EQ(offset_ns, 28 * kMs);
+  // The right image of the frame before is nearer to each left one, and now it is also the first.
+  const CameraStream left = camera_with({kOnTime.begin() + 10, kOnTime.end()});
+  late.erase(late.begin(), late.begin() + 9);
+  EXPECT_EQ(count_pairs(left, camera_with(late)).wrong, 30);
+  EXPECT_EQ(count_pairs(left, camera_with(late), offset_ns).right, 30);
 }
 
 TEST(Pairing, FollowsJitterAlsoIfOneCameraStartsLate) {

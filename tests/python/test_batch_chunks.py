@@ -1,13 +1,17 @@
 """A sequence in chunks is held against the same sequence in one run, and against its ground truth."""
 
 import shutil
+from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pytest
-from bag_writer import BagWriter
+import truetrack
+from bag_writer import CONTAINERS, BagWriter, Record
 from batch_support import Batch, read_table
 from support import PACKAGED, Clip, Results, Runner, read_poses, shared, step_errors_m, steps, write_video
+from truetrack import _bag_file, _core
 
 
 def mean_nees(results: Results, recording: Path) -> float:
@@ -99,3 +103,53 @@ def test_videos_and_bags_give_the_chunks_of_their_images(
     found = batch.trajectories
     assert found.pop("lossy.mp4").count(b"\n") == 90
     assert found == dict.fromkeys(["drive", "both.mkv", "two", "drive.bag", "drive_db3"], found["drive"])
+
+
+@pytest.mark.parametrize("container", CONTAINERS)
+def test_a_chunk_of_a_bag_starts_by_the_index(
+    long_drive: Path, container: str, tmp_path: Path, monkeypatch: pytest.MonkeyPatch
+) -> None:
+    clip = Clip.read(long_drive, 150)
+    writer = BagWriter(container)
+    bag = writer.write(tmp_path, writer.stereo(clip))
+    rows = truetrack.batch([long_drive, bag], tmp_path / "out", chunk_frames=60, imu="off", backend="cpu")
+    assert len({Results(tmp_path / "out" / row["name"]).trajectory for row in rows}) == 1
+
+    # The last chunk alone, as a cluster's task runs it.
+    job = (tmp_path / "alone", bag, "bag", b"backend: cpu", 60)
+    fingerprint, chunks, _ = _core.plan_job(job)
+    read_messages, frames = _bag_file._messages, set()
+
+    def spy(*arguments: Any) -> Iterator[Any]:
+        for message in read_messages(*arguments):
+            frames.add((message.logged_ns - 3) // 2)
+            yield message
+
+    monkeypatch.setattr(_bag_file, "_messages", spy)
+    _core.run_chunk(job, fingerprint, chunks, 2, 1)
+    assert frames >= set(range(120, 150)) and not frames & set(range(15, 70))
+
+
+@pytest.mark.parametrize("right_lead", [0, 45])
+def test_chunks_of_a_bag_join_where_images_are_missing_or_recorded_apart(
+    long_drive: Path, right_lead: int, run_packaged: Runner, tmp_path: Path
+) -> None:
+    clip = Clip.read(long_drive, 150)
+    writer = BagWriter("bag")
+    logged: list[tuple[int, Record]] = [(-100, info) for info in writer.camera_infos(clip)]
+    for frame, (time, left, right) in enumerate(zip(clip.times_ns, clip.left, clip.right, strict=True)):
+        # The image at which the second chunk starts, the left camera's 50th, has a stray stamp.
+        stamp = time + (10**12 if frame == 73 else 0)
+        if frame not in {*range(3, 48, 2), 131}:
+            logged.append((frame, ("/stereo/left/image_raw", writer.image(stamp, left))))
+        logged.append((frame - right_lead, ("/stereo/right/image_raw", writer.image(time, right))))
+    bag = writer.write(tmp_path, [record for _, record in sorted(logged, key=lambda entry: entry[0])])
+
+    Batch(PACKAGED, tmp_path / "out")(bag, "--chunk-frames", 50)
+    whole, joined = run_packaged(bag), Results(tmp_path / "out/drive.bag")
+    assert joined.trajectory != whole.trajectory
+    assert column(joined, "timestamp_s") == column(whole, "timestamp_s")
+    assert step_errors_m(joined, long_drive).max() < 1.5 * step_errors_m(whole, long_drive).max()
+    assert joined.summary["missing_images"] == whole.summary["missing_images"] == 25
+    assert joined.summary["warning_count"] == whole.summary["warning_count"]
+    assert set(joined.summary["warnings"]) == set(whole.summary["warnings"])

@@ -1,5 +1,6 @@
 """The Python API, and the installed C++ library."""
 
+import ctypes
 import re
 import sys
 import threading
@@ -9,6 +10,7 @@ import numpy as np
 import pytest
 import truetrack
 from support import BUILD, SOURCE, Clip, Results, Runner, check_call, shared, write_images
+from truetrack._core import locate_image
 
 
 def example(page: str, language: str) -> str:
@@ -63,6 +65,68 @@ def test_misuse_raises_and_changes_nothing(
         odometry.push(clip.times_ns[0], left, right)
     assert np.array_equal(odometry.push(clip.times_ns[1], left, right).world_from_camera, reference.poses[1])
     assert odometry.push(clip.times_ns[2], None, None).status == "lost"
+
+
+class CudaArray:
+    """Like an array of Numba's. The address is not mapped, so a read of it would end the process."""
+
+    def __init__(self, **fields: object) -> None:
+        self.__cuda_array_interface__ = {
+            "shape": (48, 64),
+            "typestr": "|u1",
+            "data": (4096, False),
+            "version": 3,
+        } | fields
+
+
+class DLPackArray:
+    """A NumPy array whose DLPack tensor says that it is on a GPU."""
+
+    def __init__(self, pixels: np.ndarray, device_type: int = 2) -> None:
+        self.pixels, self.device_type, self.streams = pixels, device_type, []
+
+    def __dlpack_device__(self) -> tuple[int, int]:
+        return self.device_type, 0
+
+    def __dlpack__(self, stream: int | None = None) -> object:
+        self.streams.append(stream)
+        capsule = self.pixels.__dlpack__()
+        pointer_in = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)
+        tensor = pointer_in(("PyCapsule_GetPointer", ctypes.pythonapi))(capsule, b"dltensor")
+        ctypes.c_int32.from_address(tensor + ctypes.sizeof(ctypes.c_void_p)).value = self.device_type
+        return capsule
+
+
+def test_device_arrays_are_taken_where_they_lie() -> None:
+    assert locate_image(CudaArray()) == (4096, 64, 48, 64, True, 0)
+    assert locate_image(CudaArray(strides=(80, 1), stream=7777)) == (4096, 64, 48, 80, True, 7777)
+    assert locate_image(CudaArray(strides=None, stream=1)) == (4096, 64, 48, 64, True, 0)
+    right_half = np.zeros((48, 128), np.uint8)[:, 64:]
+    cuda, pinned, managed = 2, 3, 13
+    for device_type in (cuda, pinned, managed):
+        array = DLPackArray(right_half, device_type)
+        on_device = device_type != pinned
+        assert locate_image(array) == (right_half.ctypes.data, 64, 48, 128, on_device, 0)
+        assert array.streams == [1 if on_device else None]
+
+
+def test_device_arrays_that_cannot_be_used_are_refused(clip: Clip) -> None:
+    odometry = truetrack.Odometry(truetrack.read_calibration(clip.calib, size=clip.size), backend="cpu")
+    for image, words in (
+        (CudaArray(typestr="<f4"), "uint8"),
+        (CudaArray(shape=(48, 64, 3)), "must be grey"),
+        (CudaArray(strides=(192, 3)), "adjacent"),
+        (CudaArray(mask=CudaArray()), "masked"),
+        (DLPackArray(clip.left[0].T), "adjacent"),
+        (CudaArray(shape=clip.left[0].shape, stream=7777), "the CPU back end is in use"),
+        (DLPackArray(clip.left[0]), "the CPU back end is in use"),
+    ):
+        with pytest.raises(ValueError, match=words):
+            odometry.push(0, image, None)
+    opencl = 4
+    for foreign in ("left.png", DLPackArray(clip.left[0], opencl)):
+        with pytest.raises(TypeError, match="host or CUDA memory"):
+            odometry.push(0, foreign, None)
 
 
 def test_errors_are_python_exceptions(clip: Clip, tmp_path: Path) -> None:

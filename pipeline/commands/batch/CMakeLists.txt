@@ -1,9 +1,10 @@
 add_library(truetrack_batch STATIC
   batch.cpp
   chunk_file.cpp
+  chunk_group.cpp
   chunk_run.cpp
-  convoy.cpp
   cursor.cpp
+  dispatcher.cpp
   fingerprint.cpp
   inputs.cpp
   job.cpp
@@ -13,7 +14,8 @@ add_library(truetrack_batch STATIC
   names.cpp
   overview.cpp
   record.cpp
-  store.cpp)
+  store.cpp
+  worker.cpp)
 target_link_libraries(truetrack_batch PUBLIC truetrack_map_results PRIVATE nlohmann_json::nlohmann_json)
 # The time goes to the frame loop, so this only has to compile quickly.
 target_compile_options(truetrack_batch PRIVATE -O0)

@@ -68,8 +68,8 @@ class BatchRun {
     remove_abandoned_files(all_.front().output);
     write_overview();
     try {
-      executor(own_,
-               {control_.should_stop, [this](const Ending& ending) { end(ending); }, control_.on_progress});
+      executor(own_, {control_.should_stop, [this](const Ending& ending) { end(ending); },
+                      control_.on_progress, control_.warn});
     } catch (...) {
       write_overview();
       throw;

@@ -34,6 +34,7 @@ struct Control {
   std::function<bool()> should_stop = [] { return false; };
   std::function<void(const std::string&)> say = [](const std::string&) {};  ///< A line as each sequence ends.
   std::function<void(std::size_t frames)> on_progress = [](std::size_t) {};
+  std::function<void(const std::string&)> warn = [](const std::string&) {};  ///< About a GPU.
 };
 
 /// The counts are of this shard's sequences, and the rows of all.

@@ -113,6 +113,14 @@ ChunkReader::ChunkReader(const std::filesystem::path& folder, std::size_t chunk)
       frames_(chunk_path(folder, chunk, ".frames")),
       next_(facts_.first) {}
 
+void ChunkReader::renumber(std::size_t first) {
+  const auto move = [first, old = facts_.first](std::size_t& number) { number = number - old + first; };
+  move(facts_.pictures.usual.frame);
+  for (auto& [code, picture] : facts_.pictures.evidence) move(picture.frame);
+  move(facts_.end);
+  facts_.first = next_ = first;
+}
+
 void ChunkReader::read_exactly(void* bytes, std::size_t count) {
   if (frames_.read(bytes, count) != count) throw damaged_chunk(frames_.path());
 }

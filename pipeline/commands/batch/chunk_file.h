@@ -30,7 +30,7 @@ struct ChunkFrame {
     std::uint32_t has_truth = 0;
     std::uint32_t missing_images = 0;
   } values;
-  std::vector<std::string> warnings;
+  std::vector<std::string> warnings;  ///< It ends with the fault of each missing image.
 };
 
 /// Whether both cameras measured the step into the frame.
@@ -81,6 +81,9 @@ class ChunkReader {
 
   [[nodiscard]] std::size_t chunk() const { return chunk_; }
   [[nodiscard]] const ChunkFacts& facts() const { return facts_; }
+
+  /// Counts the frames from `first`, before any is read.
+  void renumber(std::size_t first);
 
   /// By its number in the recording, which may not fall from one call to the next.
   const ChunkFrame& frame(std::size_t number);

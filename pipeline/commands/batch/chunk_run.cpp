@@ -1,13 +1,11 @@
 #include "pipeline/commands/batch/chunk_run.h"
 
-#include <limits>
 #include <utility>
 
 #include "host/geometry/camera.h"
 #include "host/geometry/se3.h"
 #include "pipeline/commands/batch/hash.h"
 #include "pipeline/commands/batch/store.h"
-#include "pipeline/results/run_results.h"
 
 namespace truetrack::pipeline::batch {
 namespace {
@@ -21,15 +19,16 @@ std::uint64_t hash_of_middle_row(const ImageView& image) {
 }  // namespace
 
 ChunkRun::ChunkRun(std::unique_ptr<Cursor> cursor, const Plan& plan, std::size_t chunk,
-                   const BackendChoice& backend)
+                   const BackendChoice& backend, ImageFeed* feed)
     : cursor_(std::move(cursor)),
+      feed_(feed),
+      ahead_(feed != nullptr ? ImageFeed::kFramesAhead : 1),
+      warnings_(ahead_ + 1),
       engine_(cursor_->sequence().calibration, cursor_->job().settings.odometry, backend.backend),
       writer_(work_folder(cursor_->job(), plan.fingerprint), chunk),
-      next_chunks_first_(chunk + 1 < plan.chunks ? (chunk + 1) * cursor_->job().chunk_frames
-                                                 : std::numeric_limits<std::size_t>::max()),
       frames_read_(chunk * cursor_->job().chunk_frames),
-      source_([this](InputFrame& frame) { return read(frame); },
-              [this](Frame& frame) { frame.decode(cursor_->sequence().calibration); }, /*ahead=*/1,
+      source_([this](InputFrame& frame) { return read(frame); }, [this](Frame& frame) { prepare(frame); },
+              ahead_,
               /*read_anywhere=*/!cursor_->is_tied_to_thread(), frames_read_) {
   const Sequence& sequence = cursor_->sequence();
   facts_.first = facts_.end = frames_read_;
@@ -40,30 +39,57 @@ ChunkRun::ChunkRun(std::unique_ptr<Cursor> cursor, const Plan& plan, std::size_t
   facts_.used_imu = sequence.calibration.imu && cursor_->job().settings.odometry.use_imu;
   facts_.backend = backend.kind;
   const Job& job = cursor_->job();
+  if (chunk + 1 < plan.chunks) {
+    const std::size_t next = (chunk + 1) * job.chunk_frames;
+    if (sequence.index) {
+      next_chunks_time_ns_ = sequence.index->time_of(next);
+    } else {
+      next_chunks_first_ = next;
+    }
+  }
   if (!job.settings.map.wanted()) return;
   map_ = open_map_recorder({job.input, sequence, job.settings.map, job.output / job.name, false});
   lane_.observers.push_back(map_.get());
 }
 
+ChunkRun::~ChunkRun() {
+  source_.wait();
+  if (feed_ != nullptr) feed_->withdraw(source_);
+}
+
 // A chunk that has measured nothing has nothing to hand on: an earlier one is running through its frames.
 bool ChunkRun::is_finished() {
+  source_.wait();  // So that each frame is offered to the feed long before it is due.
   if (!source_.has_next()) return true;
   return facts_.end > next_chunks_first_ && (measured_beyond_ >= kOverlapFrames || measured_own_ == 0);
 }
 
 bool ChunkRun::read(InputFrame& frame) {
+  // A reader keeps old images for their memory, which must not be the device's.
+  frame.left.give_back_pixels();
+  frame.right.give_back_pixels();
   const bool present = cursor_->read(frame);
-  warnings_[frames_read_++ % 2] = cursor_->take_warnings();
+  warnings_of(frames_read_++) = cursor_->take_warnings();
   return present;
 }
 
+void ChunkRun::prepare(Frame& frame) {
+  const Calibration& rig = cursor_->sequence().calibration;
+  feed_ != nullptr ? feed_->offer(source_, frame, rig) : frame.decode(rig);
+}
+
 void ChunkRun::on_estimate(const Frame& frame, const Estimate& estimate) {
-  const std::vector<std::string> missing = missing_image_warnings(frame);
-  ChunkFrame stored{
-      {estimate.result, estimate.notes, estimate.state, frame.truth.value_or(Pose()), frame.decode_ms,
-       hash_of_middle_row(frame.left.view()) + hash_of_middle_row(frame.right.view()),
-       frame.truth.has_value(), static_cast<std::uint32_t>(missing.size())},
-      std::move(warnings_[frame.number % 2])};
+  if (next_chunks_time_ns_ && frame.timestamp_ns >= *next_chunks_time_ns_) {
+    next_chunks_first_ = frame.number;
+    next_chunks_time_ns_.reset();
+  }
+  const std::vector<std::string> missing = frame.faults();
+  // An index cannot miss, though cameras whose clocks drift apart may pair in another way after it.
+  const ImageView right = cursor_->sequence().index ? ImageView() : frame.right.view();
+  ChunkFrame stored{{estimate.result, estimate.notes, estimate.state, frame.truth.value_or(Pose()),
+                     frame.decode_ms, hash_of_middle_row(frame.left.view()) + hash_of_middle_row(right),
+                     frame.truth.has_value(), static_cast<std::uint32_t>(missing.size())},
+                    std::move(warnings_of(frame.number))};
   stored.warnings.insert(stored.warnings.end(), missing.begin(), missing.end());
   writer_.add(stored);
   facts_.end = frame.number + 1;
@@ -73,7 +99,7 @@ void ChunkRun::on_estimate(const Frame& frame, const Estimate& estimate) {
 
 std::unique_ptr<Cursor> ChunkRun::commit() {
   facts_.ends_recording = !source_.has_next();
-  if (facts_.ends_recording) facts_.closing_warnings = warnings_[facts_.end % 2];
+  if (facts_.ends_recording) facts_.closing_warnings = warnings_of(facts_.end);
   facts_.pictures = photographer_.pictures();
   if (map_) writer_.add_map(map_->finish());
   facts_.wall_s = stopwatch_.milliseconds() / 1000;

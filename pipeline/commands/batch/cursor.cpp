@@ -14,15 +14,40 @@ Cursor::Cursor(const Job& job, bool check_rig)
 // A ROS 2 bag may be an SQLite database, whose connection Python keeps to one thread.
 bool Cursor::is_tied_to_thread() const { return sequence_.layout == "ROS bag"; }
 
+bool Cursor::can_reach(std::size_t frame) const {
+  return position_ <= frame || (sequence_.index && frame > 0);
+}
+
 bool Cursor::read(InputFrame& frame) {
+  if (found_) {
+    frame = *std::exchange(found_, std::nullopt);
+    return true;
+  }
   ended_ = ended_ || !sequence_.frames(frame);
   if (!ended_) ++position_;
   return !ended_;
 }
 
 void Cursor::skip_to(std::size_t frame, const std::atomic<bool>& stop) {
+  if (sequence_.index && frame > 0) return seek(frame, stop);
   if (sequence_.omit_images_before) sequence_.omit_images_before(frame);
   for (InputFrame skipped; position_ < frame && !stop && read(skipped);) warnings_.clear();
+}
+
+// Also from a place just before, so that what a chunk reads does not depend on where the cursor was.
+void Cursor::seek(std::size_t frame, const std::atomic<bool>& stop) {
+  const std::int64_t time_ns = sequence_.index->time_of(frame);
+  sequence_.frames = nullptr;
+  sequence_.frames = sequence_.index->frames_from_before(frame);
+  position_ = frame;
+  ended_ = false;
+  found_.reset();
+  InputFrame next;
+  do {
+    warnings_.clear();
+    if (stop || !read(next)) return;
+  } while (next.timestamp_ns < time_ns);
+  found_ = std::move(next);
 }
 
 }  // namespace truetrack::pipeline::batch

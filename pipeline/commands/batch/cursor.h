@@ -2,6 +2,7 @@
 
 #include <atomic>
 #include <cstddef>
+#include <optional>
 #include <string>
 #include <utility>
 #include <vector>
@@ -22,8 +23,8 @@ class Cursor {
 
   [[nodiscard]] const Job& job() const { return job_; }
   [[nodiscard]] const Sequence& sequence() const { return sequence_; }
-  /// The number of the next frame.
-  [[nodiscard]] std::size_t position() const { return position_; }
+  /// Whether `skip_to` can still get there.
+  [[nodiscard]] bool can_reach(std::size_t frame) const;
   /// If so, only the thread that opened it may read it.
   [[nodiscard]] bool is_tied_to_thread() const;
 
@@ -31,16 +32,19 @@ class Cursor {
   bool read(InputFrame& frame);
 
   /// Goes forward without decoding, and drops the warnings on the way. It stops short at the end, or if
-  /// asked.
+  /// asked. With a FrameIndex it goes straight to the time that the index gives that frame.
   void skip_to(std::size_t frame, const std::atomic<bool>& stop);
 
   /// Those since the last call.
   std::vector<std::string> take_warnings() { return std::exchange(warnings_, {}); }
 
  private:
+  void seek(std::size_t frame, const std::atomic<bool>& stop);
+
   const Job& job_;
   std::vector<std::string> warnings_;
   Sequence sequence_;
+  std::optional<InputFrame> found_;  ///< The next frame, if a seek has read it.
   std::size_t position_ = 0;
   bool ended_ = false;
 };

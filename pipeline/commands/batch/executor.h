@@ -26,6 +26,7 @@ struct Watcher {
   std::function<bool()> should_stop;  ///< Asked several times a second.
   std::function<void(const Ending&)> on_ending;
   std::function<void(std::size_t frames)> on_progress;
+  std::function<void(const std::string&)> on_warning;  ///< About the machine, and not about a job.
 };
 
 /// Takes each job through its steps, and returns when all have ended or it was asked to stop.

@@ -29,7 +29,7 @@ class JoinedResults {
     summary_.chunk_frames = job.chunk_frames;
   }
 
-  void add(const ChunkFrame& stored, const Pose& world_from_camera) {
+  void add(std::size_t number, const ChunkFrame& stored, const Pose& world_from_camera) {
     // The covariance of the step, the bias and the rig are in the camera's axes, and so hold in any world.
     Result result = stored.values.result;
     result.world_from_camera = world_from_camera;
@@ -41,7 +41,11 @@ class JoinedResults {
     estimate.state = stored.values.state;
     results_.on_estimate(frame_, estimate);
     summary_.missing_images += stored.values.missing_images;
-    for (const std::string& warning : stored.warnings) summary_.add_warning(warning);
+    for (std::size_t i = 0; i < stored.warnings.size(); ++i) {
+      const bool is_of_image = i + stored.values.missing_images >= stored.warnings.size();
+      summary_.add_warning(is_of_image ? missing_image_warning(stored.warnings[i], number)
+                                       : stored.warnings[i]);
+    }
   }
 
   void add_map(MapResults map) { results_.add_map(std::move(map)); }
@@ -102,7 +106,7 @@ class ChunkChain {
       const Pose pose = world_from_current_
                             ? host::to_pose(*world_from_current_ * host::to_se3(ours.world_from_camera))
                             : ours.world_from_camera;
-      results.add(frame, pose);
+      results.add(number_, frame, pose);
       if (!next || number_ < next->facts().first) continue;
 
       const ChunkFrame::Values& theirs = next->frame(number_).values;
@@ -124,11 +128,27 @@ class ChunkChain {
     if (current_.facts().ends_recording) return std::nullopt;
     for (std::size_t chunk = current_.chunk() + 1; chunk < plan_.chunks; ++chunk) {
       ChunkReader reader(folder_, chunk);
-      if (reader.facts().first >= current_.facts().end) break;
+      const std::optional<std::size_t> first = number_of_first_frame(reader);
+      if (!first) break;
+      reader.renumber(*first);
       if (reader.facts().end > current_.facts().end) return reader;
       chunks_wall_s_ += reader.facts().wall_s;
     }
     throw mismatch(current_.facts().end);
+  }
+
+  /// Where a later chunk starts in this one, if it does. One that started by a bag's index has only an
+  /// estimate, since it cannot know how many images before it had no partner.
+  [[nodiscard]] std::optional<std::size_t> number_of_first_frame(const ChunkReader& later) const {
+    if (later.facts().first == later.facts().end) return std::nullopt;
+    const std::int64_t time_ns =
+        ChunkReader(folder_, later.chunk()).frame(later.facts().first).values.result.timestamp_ns;
+    ChunkReader own(folder_, current_.chunk());
+    own.renumber(current_.facts().first);
+    for (std::size_t number = own.facts().first; number < own.facts().end; ++number) {
+      if (own.frame(number).values.result.timestamp_ns == time_ns) return number;
+    }
+    return std::nullopt;
   }
 
   [[nodiscard]] InputError mismatch(std::size_t frame) const {

@@ -1,10 +1,5 @@
 #include "pipeline/commands/batch/local.h"
 
-#include <tbb/info.h>
-#include <tbb/task_arena.h>
-#include <tbb/task_group.h>
-
-#include <algorithm>
 #include <chrono>
 #include <condition_variable>
 #include <deque>
@@ -13,16 +8,12 @@
 #include <optional>
 #include <utility>
 
-#include "pipeline/commands/batch/convoy.h"
+#include "pipeline/commands/batch/dispatcher.h"
 #include "pipeline/commands/batch/join.h"
 #include "pipeline/commands/batch/store.h"
 
 namespace truetrack::pipeline::batch {
 namespace {
-
-/// While one is on the device, the other is filtered and decoded.
-constexpr std::size_t kConvoysPerGpu = 2;
-constexpr std::size_t kChunksPerGpuConvoy = 32;
 
 std::string message_of(const std::exception_ptr& fault) {
   try {
@@ -37,15 +28,22 @@ class LocalRun {
  public:
   explicit LocalRun(const std::vector<Job>& jobs) : jobs_(jobs) {}
 
-  /// Takes on one chunk between two steps, so that convoys fill up evenly.
-  void drive(const BackendChoice& backend, std::size_t width) {
-    Convoy convoy(backend, stop_);
-    while (!stop_) {
-      const bool started = convoy.size() < width && start_next(convoy);
-      if (convoy.size() == 0 && !started) return;
-      frames_ += convoy.size();
-      if (convoy.size() > 0) convoy.step();
-    }
+  void run(const std::vector<BackendChoice>& backends, int threads) {
+    const auto add_to = [this](auto& list) {
+      return [this, &list](const auto& item) {
+        const std::lock_guard lock(mutex_);
+        list.push_back(item);
+      };
+    };
+    std::deque<ChunkOrder> left_to_cpu;
+    const Dispatcher::Client client{[this](ChunkGroup& group) { return next(group); }, add_to(left_to_cpu),
+                                    add_to(warnings_), [this](std::size_t frames) { frames_ += frames; }};
+    Dispatcher chosen(backends, threads, stop_);
+    chosen.run(client);
+    if (chosen.has_backend() && left_to_cpu.empty()) return;
+    Dispatcher cpu({choose_backend({Backend::kCpu})}, threads, stop_);
+    cpu.take_over(std::exchange(left_to_cpu, {}));
+    cpu.run(client);
   }
 
   void stop() { stop_ = true; }
@@ -54,6 +52,11 @@ class LocalRun {
   std::vector<Ending> take_endings() {
     const std::lock_guard lock(mutex_);
     return std::exchange(endings_, {});
+  }
+
+  std::vector<std::string> take_warnings() {
+    const std::lock_guard lock(mutex_);
+    return std::exchange(warnings_, {});
   }
 
  private:
@@ -67,31 +70,29 @@ class LocalRun {
     [[nodiscard]] bool has_more() const { return !fault && started < plan.missing.size(); }
   };
 
-  /// Returns false if there is nothing to start. An empty convoy waits for the plans that others are making.
-  bool start_next(Convoy& convoy) {
+  /// An empty group waits for the plans that others are making.
+  std::optional<ChunkOrder> next(ChunkGroup& group) {
     std::unique_lock lock(mutex_);
     while (!stop_) {
       while (!planned_.empty() && !planned_.front()->has_more()) planned_.pop_front();
       if (!planned_.empty()) break;
       if (next_job_ < jobs_.size()) {
-        plan_next(convoy, lock);
-      } else if (planning_ > 0 && convoy.size() == 0) {
+        plan_next(group, lock);
+      } else if (planning_ > 0 && group.size() == 0) {
         plan_made_.wait(lock);
       } else {
-        return false;
+        return std::nullopt;
       }
     }
-    if (stop_) return false;
+    if (stop_) return std::nullopt;
     const std::shared_ptr<Planned> planned = planned_.front();
     const std::size_t chunk = planned->plan.missing[planned->started++];
     ++planned->running;
-    lock.unlock();
-    convoy.start(jobs_[planned->job], planned->plan, chunk,
-                 [this, planned](const std::exception_ptr& fault) { end_chunk(*planned, fault); });
-    return true;
+    return ChunkOrder{&jobs_[planned->job], &planned->plan, chunk,
+                      [this, planned](const std::exception_ptr& fault) { end_chunk(*planned, fault); }};
   }
 
-  void plan_next(Convoy& convoy, std::unique_lock<std::mutex>& lock) {
+  void plan_next(ChunkGroup& group, std::unique_lock<std::mutex>& lock) {
     const auto planned = std::make_shared<Planned>();
     planned->job = next_job_++;
     ++planning_;
@@ -99,13 +100,13 @@ class LocalRun {
     try {
       std::unique_ptr<Cursor> opened;
       planned->plan = plan_job(jobs_[planned->job], opened);
-      if (opened) convoy.keep(std::move(opened));
+      if (opened) group.keep(std::move(opened));
     } catch (...) {
       planned->fault = std::current_exception();
     }
     if (!planned->has_more()) end_job(*planned);
     lock.lock();
-    planned_.push_front(planned);  // So that its first chunk goes to the convoy that has it open.
+    planned_.push_front(planned);  // So that its first chunk goes to the group that has it open.
     --planning_;
     plan_made_.notify_all();
   }
@@ -152,37 +153,22 @@ class LocalRun {
   std::size_t planning_ = 0;
   std::deque<std::shared_ptr<Planned>> planned_;
   std::vector<Ending> endings_;
+  std::vector<std::string> warnings_;
 };
-
-void drive_convoys(LocalRun& run, const std::vector<BackendChoice>& backends, std::size_t threads) {
-  const bool on_gpus = backends.front().kind == Backend::kCuda;
-  const std::size_t convoys = on_gpus ? std::min(threads, kConvoysPerGpu * backends.size()) : threads;
-  tbb::task_arena(static_cast<int>(threads)).execute([&] {
-    tbb::task_group drivers;
-    for (std::size_t i = 0; i < convoys; ++i) {
-      // Isolated, or a thread that waits for an image could take up a whole other convoy in the meantime.
-      drivers.run([&, i] {
-        tbb::this_task_arena::isolate(
-            [&] { run.drive(backends[i % backends.size()], on_gpus ? kChunksPerGpuConvoy : 1); });
-      });
-    }
-    drivers.wait();
-  });
-}
 
 }  // namespace
 
 Executor local_executor(std::vector<BackendChoice> backends, int threads) {
-  const int cores = tbb::info::default_concurrency();
-  threads = threads > 0 ? std::min(threads, cores) : cores;
   return [backends = std::move(backends), threads](const std::vector<Job>& jobs, const Watcher& watcher) {
+    if (!backends.front().note.empty()) watcher.on_warning(backends.front().note);
     LocalRun run(jobs);
     // This thread only watches, since Python sees a signal on no other.
-    std::future<void> work = std::async(std::launch::async, [&] { drive_convoys(run, backends, threads); });
+    std::future<void> work = std::async(std::launch::async, [&] { run.run(backends, threads); });
     try {
       for (bool ended = false; !ended;) {
         if (watcher.should_stop()) run.stop();
         ended = work.wait_for(std::chrono::milliseconds(50)) == std::future_status::ready;
+        for (const std::string& warning : run.take_warnings()) watcher.on_warning(warning);
         for (const Ending& ending : run.take_endings()) watcher.on_ending(ending);
         watcher.on_progress(run.frames());
       }

@@ -9,8 +9,8 @@ namespace truetrack::pipeline::batch {
 
 /// Runs jobs in this process, on at most `threads` threads; zero means one for each core.
 ///
-/// On the CPU each thread has one chunk at a time. On GPUs the chunks go in convoys, which share their
-/// launches.
+/// On the CPU each thread has one chunk at a time. On GPUs the chunks go in groups, which share their
+/// launches, and the CPU runs what the GPUs cannot.
 Executor local_executor(std::vector<BackendChoice> backends, int threads);
 
 }  // namespace truetrack::pipeline::batch

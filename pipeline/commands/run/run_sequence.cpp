@@ -45,9 +45,9 @@ class Warnings : public Observer {
   }
 
   void on_frame(Frame& frame) override {
-    for (const std::string& text : missing_image_warnings(frame)) {
+    for (const std::string& fault : frame.faults()) {
       ++summary_.missing_images;
-      (*this)(text);
+      (*this)(missing_image_warning(fault, frame.number));
     }
   }
 

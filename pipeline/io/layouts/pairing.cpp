@@ -87,8 +87,12 @@ class CameraQueue {
 
 class Pairing {
  public:
-  Pairing(const CameraStream& left, const CameraStream& right, const Warn& warn)
-      : left_(left, warn), right_(right, warn), warn_(warn) {}
+  Pairing(const CameraStream& left, const CameraStream& right, const Warn& warn,
+          std::optional<double> expected_offset_ns)
+      : left_(left, warn), right_(right, warn), warn_(warn), expected_offset_ns_(expected_offset_ns) {}
+
+  [[nodiscard]] bool has_paired() const { return has_paired_; }
+  [[nodiscard]] double offset_ns() const { return offset_ns_; }
 
   bool next(InputFrame& frame) {
     drop_outer_right_images(frame.right);
@@ -117,17 +121,22 @@ class Pairing {
   /// From the coming images: the lag of each left one's nearest right one, or of the one in the same place.
   void guess_offset() {
     const double period = period_ns();
+    const auto is_near = [period](double lag_ns) { return std::abs(lag_ns) < kLargestOffset * period; };
+    const bool expects = !has_paired_ && expected_offset_ns_;
+    const double likeliest_ns = expects ? *expected_offset_ns_ : 0;
+    const auto miss = [likeliest_ns](double lag_ns) { return std::abs(lag_ns - likeliest_ns); };
     std::vector<double> nearest;
     std::vector<double> in_turn;
     for (std::size_t i = 0; i < left_.size(); ++i) {
-      double least = lag(i, 0);
-      for (std::size_t j = 1; j < right_.size(); ++j)
-        least = std::abs(lag(i, j)) < std::abs(least) ? lag(i, j) : least;
-      if (std::abs(least) < kLargestOffset * period) nearest.push_back(least);
+      double best = HUGE_VAL;
+      for (std::size_t j = 0; j < right_.size(); ++j) {
+        if (is_near(lag(i, j)) && miss(lag(i, j)) < miss(best)) best = lag(i, j);
+      }
+      if (is_near(best)) nearest.push_back(best);
       if (i < right_.size()) in_turn.push_back(lag(i, i));
     }
-    const auto is_near = [period](double lag_ns) { return std::abs(lag_ns) < kLargestOffset * period; };
-    offset_ns_ = host::median(std::all_of(in_turn.begin(), in_turn.end(), is_near) ? in_turn : nearest);
+    const bool are_in_turn = !expects && std::all_of(in_turn.begin(), in_turn.end(), is_near);
+    offset_ns_ = host::median(are_in_turn ? in_turn : nearest);
     offsets_ = {};
     for (std::size_t i = 0; i < nearest.size(); ++i) offsets_.add(offset_ns_);
   }
@@ -182,6 +191,7 @@ class Pairing {
   CameraQueue left_;
   CameraQueue right_;
   Warn warn_;
+  std::optional<double> expected_offset_ns_;
   RecentValues offsets_;
   double offset_ns_ = 0;  ///< Of the right stamps from the left ones.
   std::size_t rows_ = 0;
@@ -203,10 +213,19 @@ Stream<InputFrame> as_joined_frames(const CameraStream& camera, const Warn& warn
   };
 }
 
-Stream<InputFrame> pair_by_time(const CameraStream& left, const CameraStream& right, const Warn& warn) {
-  return [pairing = std::make_shared<Pairing>(left, right, warn)](InputFrame& frame) {
+Stream<InputFrame> pair_by_time(const CameraStream& left, const CameraStream& right, const Warn& warn,
+                                std::optional<double> expected_offset_ns) {
+  return [pairing = std::make_shared<Pairing>(left, right, warn, expected_offset_ns)](InputFrame& frame) {
     return pairing->next(frame);
   };
+}
+
+double first_offset_ns(const CameraStream& left, const CameraStream& right) {
+  constexpr int kMostTried = 500;
+  Pairing pairing(left, right, ignore_warning, std::nullopt);
+  InputFrame frame;
+  for (int tried = 0; tried < kMostTried && !pairing.has_paired() && pairing.next(frame);) ++tried;
+  return pairing.offset_ns();
 }
 
 }  // namespace truetrack::pipeline

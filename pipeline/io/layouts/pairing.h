@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <string>
 
 #include "pipeline/io/input_frame.h"
@@ -29,6 +30,12 @@ Stream<InputFrame> as_joined_frames(const CameraStream& camera, const Warn& warn
 ///
 /// An image without a partner is a frame whose other image is missing, except that right images before the
 /// first and after the last left one are dropped, with a warning.
-Stream<InputFrame> pair_by_time(const CameraStream& left, const CameraStream& right, const Warn& warn);
+///
+/// Streams from the middle of a recording need not start with partners, so give those the `first_offset_ns`.
+Stream<InputFrame> pair_by_time(const CameraStream& left, const CameraStream& right, const Warn& warn,
+                                std::optional<double> expected_offset_ns = std::nullopt);
+
+/// Of the right stamps from the left ones, as `pair_by_time` finds it at a recording's start.
+double first_offset_ns(const CameraStream& left, const CameraStream& right);
 
 }  // namespace truetrack::pipeline

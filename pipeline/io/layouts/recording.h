@@ -31,6 +31,10 @@ struct Recording {
   /// Each call starts again at the first frame.
   std::function<Playback(const Warn&)> play;
 
+  /// Set where there is an index. These are as in FrameIndex.
+  std::function<std::int64_t(std::size_t image)> time_of;
+  std::function<Playback(std::size_t image, const Warn&)> play_from_before;
+
   /// Set where a pass is costly even without decoding; the count is then the container's word, or zero.
   std::optional<std::size_t> stated_frames;
 

@@ -1,0 +1,100 @@
+#include "pipeline/commands/batch/worker.h"
+
+#include <tbb/task_arena.h>
+
+#include <map>
+#include <utility>
+
+#include "pipeline/commands/batch/store.h"
+
+namespace truetrack::pipeline::batch {
+namespace {
+
+/// Ends an order that the GPU has given back.
+struct LeftToCpu {};
+
+void run_on_this_thread(const ChunkOrder& order, const BackendChoice& backend,
+                        const std::atomic<bool>& stop) {
+  std::vector<ChunkGroup::Ended> ended;
+  tbb::task_arena(1).execute([&] {
+    ChunkGroup group(backend, stop);
+    for (ended = group.start(order); ended.empty();) ended = group.step();
+  });
+  if (ended.front().fault) std::rethrow_exception(ended.front().fault);
+}
+
+}  // namespace
+
+Worker::Worker(const BackendChoice& backend, int threads)
+    : backend_(backend), gpu_({backend}, threads, never_) {
+  if (!backend.note.empty()) warnings_.push_back(backend.note);
+}
+
+std::vector<std::string> Worker::run_chunk(const Job& job, const Plan& plan, std::size_t chunk) {
+  if (read_chunk_facts(work_folder(job, plan.fingerprint), chunk)) return {};
+  const ChunkOrder order{&job, &plan, chunk, nullptr, false};
+  if (backend_.kind != Backend::kCuda) {
+    run_on_this_thread(order, backend_, never_);
+  } else if (!run_on_gpu(order)) {
+    run_on_this_thread(order, choose_backend({Backend::kCpu}), never_);
+  }
+  const std::lock_guard lock(mutex_);
+  return std::exchange(warnings_, {});
+}
+
+bool Worker::run_on_gpu(ChunkOrder order) {
+  const auto ending = std::make_shared<std::promise<void>>();
+  std::future<void> ended = ending->get_future();
+  order.on_end = [ending](const std::exception_ptr& fault) {
+    fault ? ending->set_exception(fault) : ending->set_value();
+  };
+  {
+    const std::lock_guard lock(mutex_);
+    orders_.push_back(std::move(order));
+    // Not a task's thread, which has to return when its own chunk ends.
+    if (!is_serving_) server_ = std::async(std::launch::async, [this] { serve(); });
+    is_serving_ = true;
+  }
+  try {
+    ended.get();
+    return true;
+  } catch (const LeftToCpu&) {
+    return false;
+  }
+}
+
+void Worker::serve() {
+  const auto next = [this](ChunkGroup& /*group*/) {
+    const std::lock_guard lock(mutex_);
+    std::optional<ChunkOrder> order;
+    if (orders_.empty()) return order;
+    order = std::move(orders_.front());
+    orders_.pop_front();
+    return order;
+  };
+  const auto give_back = [](const ChunkOrder& order) { order.on_end(std::make_exception_ptr(LeftToCpu())); };
+  const auto warn = [this](const std::string& text) {
+    const std::lock_guard lock(mutex_);
+    warnings_.push_back(text);
+  };
+  while (true) {
+    gpu_.run({next, give_back, warn});
+    const bool is_retired = !gpu_.has_backend();
+    const std::lock_guard lock(mutex_);
+    for (; is_retired && !orders_.empty(); orders_.pop_front()) give_back(orders_.front());
+    is_serving_ = !orders_.empty();
+    if (!is_serving_) return;
+  }
+}
+
+Worker& worker_for(const Options& options, int threads) {
+  static std::mutex mutex;
+  // Never destroyed: at the process's end its tasks may still be running.
+  static auto& workers = *new std::map<std::string, Worker>();
+  const std::string key = format_config({options, {}, {}});
+  const std::lock_guard lock(mutex);
+  if (const auto found = workers.find(key); found != workers.end()) return found->second;
+  return workers.try_emplace(key, choose_backend(options), threads).first->second;
+}
+
+}  // namespace truetrack::pipeline::batch
