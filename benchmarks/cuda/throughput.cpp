@@ -15,9 +15,9 @@ std::shared_ptr<kernels::Backend> make_gpu_backend() {
 }
 
 /// Copies of the drive, stepped as one batch.
-class Convoy {
+class Group {
  public:
-  Convoy(MakeBackend make, int size, const kernels::BiasSettings<float>& bias)
+  Group(MakeBackend make, int size, const kernels::BiasSettings<float>& bias)
       : backend_(make()), bias_(bias), tracking_(size), solving_(size), motions_(size) {
     kernels::SequenceSetup setup = Drive::get().setup;
     setup.bias = bias;
@@ -49,10 +49,10 @@ class Convoy {
 };
 
 void frames(benchmark::State& state, MakeBackend make) {
-  Convoy convoy(make, static_cast<int>(state.range(0)), Drive::get().setup.bias);
-  convoy.step();
+  Group group(make, static_cast<int>(state.range(0)), Drive::get().setup.bias);
+  group.step();
   double points = 0;
-  for ([[maybe_unused]] auto iteration : state) points += convoy.step().adjustment.points;
+  for ([[maybe_unused]] auto iteration : state) points += group.step().adjustment.points;
   state.SetItemsProcessed(state.iterations() * state.range(0));
   state.counters["points"] = {points, benchmark::Counter::kAvgIterations};
 }
@@ -61,8 +61,8 @@ void monte_carlo_solves(benchmark::State& state, MakeBackend make) {
   kernels::BiasSettings<float> bias = Drive::get().setup.bias;
   bias.method = kernels::BiasMethod::kMonteCarlo;
   bias.samples = static_cast<int>(state.range(0));
-  Convoy convoy(make, 1, bias);
-  for ([[maybe_unused]] auto iteration : state) state.SetIterationTime(convoy.step().bias_ms / 1000);
+  Group group(make, 1, bias);
+  for ([[maybe_unused]] auto iteration : state) state.SetIterationTime(group.step().bias_ms / 1000);
   state.SetItemsProcessed(state.iterations() * bias.samples);
 }
 

@@ -73,10 +73,9 @@ class BagWriter:
         )
 
     def image(self, time_ns: int, pixels: Image, encoding: str = "mono8") -> Any:
-        if encoding == "png":
-            return self._message(
-                "CompressedImage", time_ns, format="png", data=cv2.imencode(".png", pixels)[1].ravel()
-            )
+        if encoding in ("png", "jpeg"):
+            data = cv2.imencode(f".{encoding}", pixels)[1].ravel()
+            return self._message("CompressedImage", time_ns, format=encoding, data=data)
         height, width = pixels.shape[:2]
         rows = np.pad(pixels.reshape(height, -1).view(np.uint8), ((0, 0), (0, 6)))
         layout = {
