@@ -168,6 +168,7 @@ cudaError_t cudaLaunchKernelExC(const cudaLaunchConfig_t* config, const void* fu
   return truetrack::emulator::launch_kernel(*config, func, args);
 }
 
+// Before CUDA 13, the kernels' functions on the host refer to this instead of `__cudaLaunchKernel`.
 cudaError_t cudaLaunchKernel(const void* func, dim3 gridDim, dim3 blockDim, void** args,
                              std::size_t sharedMem, cudaStream_t stream) {
   return truetrack::emulator::launch_kernel({gridDim, blockDim, sharedMem, stream, nullptr, 0}, func, args);

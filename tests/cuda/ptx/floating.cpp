@@ -22,8 +22,8 @@ void add_arithmetic(Operations& operations) {
   operations.define("sqrt", kName, [](T a) { return std::sqrt(a); });
   operations.define("rsqrt", kName, [](T a) { return static_cast<T>(1 / std::sqrt(double{a})); });
   operations.define("copysign", kName, [](T sign, T size) { return std::copysign(size, sign); });
-  operations.define("min", kName, [](T a, T b) { return (a < b) | std::isnan(b) ? a : b; });
-  operations.define("max", kName, [](T a, T b) { return (a > b) | std::isnan(b) ? a : b; });
+  operations.define("min", kName, [](T a, T b) { return a < b || std::isnan(b) ? a : b; });
+  operations.define("max", kName, [](T a, T b) { return a > b || std::isnan(b) ? a : b; });
 }
 
 /// Those that end in `u` also hold if a value is not a number.
