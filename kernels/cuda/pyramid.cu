@@ -1,7 +1,7 @@
-// Pyramids. A block makes one tile of a level, border included, and a thread writes four pixels as a word.
+// Pyramids. Above the first level a block makes one tile, border included, and a thread writes four pixels.
 
 #include "kernels/cuda/launches.h"
-#include "kernels/cuda/team.cuh"
+#include "kernels/cuda/row_copy.cuh"
 #include "kernels/math/contrast.h"
 
 namespace truetrack::kernels::cuda {
@@ -45,11 +45,21 @@ struct PyramidTile {
   }
 };
 
+/// Rows from blockIdx.x · kTileHeight on, border included, of image blockIdx.y. A warp copies each.
 __global__ void __launch_bounds__(kPyramidThreads) first_level_kernel(const TrackTask* tasks) {
-  const PyramidTile tile(tasks);
-  if (!tile.is_in(0)) return;
-  const SourceImage source = tile.source;
-  tile.fill(tile.pyramid.levels[0], [source](int x, int y) { return source.pixels[y * source.pitch + x]; });
+  static_assert(PyramidLayout::kAlignment % kChunkBytes == 0 && 2 * kImageBorder <= kWarpSize);
+  const TrackTask& task = tasks[blockIdx.y / 2];
+  const int camera = static_cast<int>(blockIdx.y % 2);
+  const SourceImage source = task.sources[camera];
+  const Level level = task.current->pyramids[camera].levels[0];
+  const int y = static_cast<int>(blockIdx.x) * kTileHeight + thread_index() / kWarpSize - kImageBorder;
+  if (source.pixels == nullptr || y >= level.height + kImageBorder) return;
+  copy_row(source.pixels + clamp_index(y, level.height) * source.pitch, level.width,
+           {source.pixels, source.pixels + (level.height - 1) * source.pitch + level.width}, level.at(0, y));
+  __syncwarp();
+  const int lane = thread_index() % kWarpSize;
+  const int x = lane < kImageBorder ? lane - kImageBorder : level.width + lane - kImageBorder;
+  if (lane < 2 * kImageBorder) *level.at(x, y) = *level.at(clamp_index(x, level.width), y);
 }
 
 __global__ void __launch_bounds__(kPyramidThreads) downsample_kernel(const TrackTask* tasks, int index) {
@@ -133,11 +143,12 @@ void build_pyramids(const Tasks<TrackTask>& tasks, const ImageSize& largest) {
   const int images = 2 * tasks.host.size;
   ImageSize size = largest;
   for (int index = 0; index < kMaxLevels; ++index) {
-    const dim3 tiles(blocks_for(size.width + 2 * kImageBorder, kTileWidth),
-                     blocks_for(size.height + 2 * kImageBorder, kTileHeight), images);
+    const int rows = blocks_for(size.height + 2 * kImageBorder, kTileHeight);
     if (index == 0) {
-      launch("read the images", first_level_kernel, tiles, kPyramidThreads, tasks.stream, tasks.device);
+      launch("read the images", first_level_kernel, dim3(rows, images), kPyramidThreads, tasks.stream,
+             tasks.device);
     } else {
+      const dim3 tiles(blocks_for(size.width + 2 * kImageBorder, kTileWidth), rows, images);
       launch("build the pyramids", downsample_kernel, tiles, kPyramidThreads, tasks.stream, tasks.device,
              index);
     }

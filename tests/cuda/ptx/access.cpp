@@ -50,10 +50,9 @@ void locate(Target& target, const Instruction& instruction, Warp& warp, Slot bas
   const auto first_offset = static_cast<std::uint32_t>(address - region.address);
   const std::uint32_t shift = first_offset - low[first];
   const std::uint32_t first_high = high[first];
-  const std::uint32_t high_bits = instruction.wide_address ? ~0U : 0;
   const std::uint32_t size = region.bytes;
-  lanes &= lanes_where(
-      [&](int lane) { return (low[lane] + shift < size) & (((high[lane] ^ first_high) & high_bits) == 0); });
+  lanes &= lanes_where([&](int lane) { return low[lane] + shift < size; });
+  if (instruction.wide_address) lanes &= lanes_where([&](int lane) { return high[lane] == first_high; });
 
   std::uint32_t any_bits = 0;
   std::uint32_t largest = 0;
@@ -94,6 +93,7 @@ void locate(Target& target, const Instruction& instruction, Warp& warp, Slot bas
 }
 
 void note_read(const Target& target, const Instruction& instruction, const Warp& warp, int bytes) {
+  target.region->loads += __builtin_popcount(target.lanes);
   History& history = target.region->history;
   const RaceDetector& races = warp.block.races;
   if (history.words.empty() || instruction.is_volatile) return;

@@ -23,6 +23,7 @@ struct Region {
   bool read_only = false;
   std::vector<std::uint8_t> written;  ///< Zero for each byte that holds no defined value.
   History history;
+  std::int64_t loads = 0;  ///< By all threads, of any width.
 
   [[nodiscard]] bool holds(std::uint64_t at) const { return at - address < bytes; }
 };
