@@ -1,10 +1,14 @@
-// The bias in O(J), with a thread for each point, and the last step of every method.
+// The bias in O(J), and the last step of every method.
+
+#include <new>
 
 #include "kernels/cuda/launches.h"
-#include "kernels/cuda/team.cuh"
+#include "kernels/cuda/sigma_points.cuh"
 
 namespace truetrack::kernels::cuda {
 namespace {
+
+constexpr int kBoxThreads = 128;
 
 /// Box's sum splits into slices of the points. The sigma-point sum needs all of them between its passes.
 TT_INLINE int part_count(const Problem& problem) {
@@ -13,26 +17,69 @@ TT_INLINE int part_count(const Problem& problem) {
                                  : 1;
 }
 
-/// Part blockIdx.y of problem blockIdx.x.
+/// Whether a problem's method is Box's sum, if `sliced`, or else the sigma-point sum.
+TT_INLINE bool takes_sum(const Problem& problem, int parameters, bool sliced) {
+  return problem.settings.parameters == parameters && problem.bias.method != BiasMethod::kNone &&
+         !needs_samples(problem.bias) && is_sliced(problem.bias) == sliced;
+}
+
+/// `box_gradient` of slice blockIdx.y of problem blockIdx.x. Several lanes share the directions of each
+/// point.
 template <int N>
-__global__ void __launch_bounds__(slice_size(N), 1) bias_kernel(const Problem* problems) {
-  const BlockTeam<slice_size(N)> team;
+__global__ void __launch_bounds__(kBoxThreads, 1) bias_kernel(const Problem* problems) {
+  constexpr int kLanesOfPoint = kBoxThreads / slice_size(N);
+  struct Shared {
+    BiasModel<float> model;
+    Array<Array<float, N>, N + 3> steps;
+    Array<Array<float, kWarpSize>, kBoxThreads / kWarpSize> of_warp;
+  };
   const Problem& problem = problems[blockIdx.x];
   const int part = static_cast<int>(blockIdx.y);
-  if (problem.settings.parameters != N || !problem.wants_bias() || needs_samples(problem.bias) ||
-      part >= part_count(problem)) {
-    return;
+  if (!takes_sum(problem, N, true) || !problem.wants_bias() || part >= part_count(problem)) return;
+  const Adjustment<float>& solution = problem.solution->adjustment;
+  const int thread = thread_index();
+  Shared& shared = block_shared<Shared>();
+  if (thread < kWarpSize) {
+    const auto hessian = eliminate_with_prior<N>(solution.equations.hessian, problem.settings.prior_weight);
+    TT_UNROLL
+    for (int k = 0; k < N + 3; ++k) {
+      const float entry = k < N ? hessian.inverse_root(k) : 0;
+      if (thread < N) shared.steps[k][thread] = entry;
+    }
   }
-  Table table = problem.table;
-  if (is_sliced(problem.bias)) {
-    table.data = table.at(0, part * team.stride());
-    table.count = smaller(table.count - part * team.stride(), team.stride());
+  if (thread == kWarpSize) new (&shared.model) BiasModel<float>(problem.settings, solution, problem.bias);
+  __syncthreads();
+
+  const BiasModel<float>& model = shared.model;
+  const int index = part * slice_size(N) + thread / kLanesOfPoint;
+  Array<float, N> sum = zeros<float, N>();
+  if (index < problem.table.count) {
+    const FittedPoint<SoloTeam<float>, N> fitted(problem.table, index, model.geometry);
+    Pixels<float> shift = zeros<float, kRows>();
+#pragma unroll 1
+    for (int k = thread % kLanesOfPoint; k < N + 3; k += kLanesOfPoint) {
+      TT_RELOAD
+      add_curvature_term(fitted, model.geometry, k, shared.steps[k], model.noise_px, shift);
+    }
+    if (thread % kLanesOfPoint == 0) add_edge_term(fitted, model.geometry, model, model.noise_px, shift);
+    add_scaled(sum, fitted.pull(shift), fitted.weight);
   }
-  const Array<float, kMaxParameters> gradient =
-      bias_gradient<N>(team, table, problem.settings, problem.solution->adjustment, problem.bias);
-  if (team.first() > 0) return;
-  TT_UNROLL
-  for (int i = 0; i < kMaxParameters; ++i) problem.scratch.parts[part * kSumRows + i] = gradient[i];
+  shared.of_warp[thread / kWarpSize][thread % kWarpSize] =
+      scattered_sum<0, N>([&sum](auto i) { return sum[i.kValue]; });
+  __syncthreads();
+  if (thread >= kSumRows) return;
+  float total = 0;
+  for (const Array<float, kWarpSize>& sums : shared.of_warp.values) total += sums[thread];
+  problem.scratch.parts[part * kSumRows + thread] = total;
+}
+
+/// A warp for each problem.
+template <int N>
+__global__ void __launch_bounds__(kWarpSize, 1) sigma_points_kernel(const Problem* problems) {
+  const Problem& problem = problems[blockIdx.x];
+  if (!takes_sum(problem, N, false) || !problem.wants_bias()) return;
+  const float entry = block_shared<WarpSigmaPoints<N>>().gradient(problem);
+  if (thread_index() < kSumRows) problem.scratch.parts[thread_index()] = entry;
 }
 
 /// A warp for each problem, and a lane for each row of its parts.
@@ -62,13 +109,16 @@ __global__ void __launch_bounds__(kWarpSize) finish_bias_kernel(const Problem* p
 
 template <int N>
 void launch_bias(const Tasks<Problem>& problems) {
-  const int parts = problems.most([](const Problem& problem) {
-    const bool summed = problem.bias.method != BiasMethod::kNone && !needs_samples(problem.bias);
-    return summed && problem.settings.parameters == N ? part_count(problem) : 0;
-  });
-  if (parts == 0) return;
-  launch("sum the bias", bias_kernel<N>, dim3(problems.host.size, parts), slice_size(N), problems.stream,
-         problems.device);
+  const int slices = problems.most(
+      [](const Problem& problem) { return takes_sum(problem, N, true) ? part_count(problem) : 0; });
+  if (slices > 0) {
+    launch("sum the bias", bias_kernel<N>, dim3(problems.host.size, slices), kBoxThreads, problems.stream,
+           problems.device);
+  }
+  if (problems.most([](const Problem& problem) { return takes_sum(problem, N, false); }) > 0) {
+    launch("sum the sigma points", sigma_points_kernel<N>, problems.host.size, kWarpSize, problems.stream,
+           problems.device);
+  }
 }
 
 }  // namespace

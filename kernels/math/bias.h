@@ -34,24 +34,33 @@ struct BiasSettings {
 };
 
 /// What all methods need of a solved problem.
-template <class Scalar, int N>
-struct BiasProblem {
+template <class Scalar>
+struct BiasModel {
   Geometry<Scalar> geometry;  ///< The solution.
   Geometry<Scalar> judged;    ///< The rig by which the threshold was applied.
-  Cholesky<Scalar, N> hessian;
   DisparityThreshold<Scalar> threshold;
   Scalar noise_px;
 
-  TT_INLINE BiasProblem(const AdjustmentSettings<Scalar>& settings, const Adjustment<Scalar>& solution,
-                        const BiasSettings<Scalar>& bias)
+  TT_INLINE BiasModel(const AdjustmentSettings<Scalar>& settings, const Adjustment<Scalar>& solution,
+                      const BiasSettings<Scalar>& bias)
       : geometry(perturbed(settings.prior_mean, solution.offset)),
         judged(settings.prior_mean),
-        hessian(factor_with_prior(leading_block(solution.equations.hessian), settings.prior_weight)),
         threshold(bias.threshold),
         noise_px(bias.noise_px > 0 ? bias.noise_px : larger(root(solution.noise_variance), Scalar(1e-6F))) {
     const bool truncated = bias.method != BiasMethod::kBox && bias.method != BiasMethod::kSigmaPoint;
     if (!truncated) threshold.pixels = 0;
   }
+};
+
+/// The same with the factor of the Hessian, which a GPU keeps in the lanes of a warp instead.
+template <class Scalar, int N>
+struct BiasProblem : BiasModel<Scalar> {
+  Cholesky<Scalar, N> hessian;
+
+  TT_INLINE BiasProblem(const AdjustmentSettings<Scalar>& settings, const Adjustment<Scalar>& solution,
+                        const BiasSettings<Scalar>& bias)
+      : BiasModel<Scalar>(settings, solution, bias),
+        hessian(factor_with_prior(leading_block(solution.equations.hessian), settings.prior_weight)) {}
 
   TT_INLINE static Triangle<Scalar, N> leading_block(const Triangle<Scalar, kMaxParameters>& matrix) {
     Triangle<Scalar, N> block;
@@ -124,6 +133,36 @@ TT_INLINE T edge_kernel(const Margin<T>& margin, const T& growth) {
   return select(x < one, kernel * passing_chance(lead) / passing_chance(lead + sigmas), T(0.0F));
 }
 
+/// Adds to a point's `shift` what the k-th of its N + 3 directions causes. The first N move the parameters by
+/// `step`, a column of a square root of their covariance, and the others move the point alone.
+template <class Team, int N, class T = typename Team::Number>
+TT_INLINE void add_curvature_term(const FittedPoint<Team, N>& fitted, const Geometry<T>& geometry, int k,
+                                  const Array<T, N>& step, const T& noise_px, Pixels<T>& shift) {
+  Point<T> whitened{{T(k == N ? 1.0F : 0.0F), T(k == N + 1 ? 1.0F : 0.0F), T(k == N + 2 ? 1.0F : 0.0F)}};
+  TT_UNROLL
+  for (int i = 0; i < N; ++i) add_scaled(whitened, fitted.elimination.coupling[i], -step[i]);
+  const Point<T> point_step = fitted.elimination.point_block.backward(whitened);
+  add_scaled(shift, curvature(geometry, fitted.observations, fitted.point, step, point_step),
+             T(-0.5F) * square(noise_px));
+}
+
+/// Adds to a point's `shift` what the threshold causes, if there is one.
+template <class Team, int N, class T = typename Team::Number>
+TT_INLINE void add_edge_term(const FittedPoint<Team, N>& fitted, const Geometry<T>& geometry,
+                             const BiasModel<typename Team::Scalar>& model, const T& noise_px,
+                             Pixels<T>& shift) {
+  if (!(model.threshold.pixels > 0)) return;
+  TT_UNROLL
+  for (int frame = 0; frame < 2; ++frame) {
+    const Margin<T> margin =
+        margin_in(frame, model.threshold, convert<T>(model.judged), fitted.observations, noise_px);
+    const T nearing = inverse_z(into_views(geometry, fitted.point)[kCurrentLeft]);
+    const T length = edge_kernel(margin, frame == 0 ? nearing : T(1.0F) / nearing) * noise_px;
+    TT_UNROLL
+    for (int i = 0; i < 4; ++i) shift[4 * frame + i] = shift[4 * frame + i] + margin.direction[i] * length;
+  }
+}
+
 /// Box's bias, −½ Jᵀ tr(∂²h Σ), with Σ spanned by N + 3 directions for each point; and the edge term if
 /// the problem has a threshold.
 template <int N, class Team, class Scalar = typename Team::Scalar>
@@ -136,35 +175,15 @@ TT_INLINE Array<Scalar, N> box_gradient(const Team& team, const LandmarkTable<Sc
     for (int i = 0; i < N; ++i) unit[i] = i == k ? 1 : 0;
     steps[k] = problem.hessian.backward(unit);
   }
-  const auto& geometry = make_kept<Geometry<T>>(team, convert<T>(problem.geometry));
+  const Geometry<T> geometry = convert<T>(problem.geometry);
   const T noise_px(problem.noise_px);
   Array<T, N> sum = zeros<T, N>();
   for (int j = team.first(); j < table.count; j += team.stride()) {
-    TT_RELOAD
-    const auto& fitted = make_kept<FittedPoint<Team, N>>(team, table, j, geometry);
+    const FittedPoint<Team, N> fitted(table, j, geometry);
     Pixels<T> shift = zeros<T, kRows>();
-    for (int k = 0; k < N + 3; ++k) {
-      TT_RELOAD
-      const Array<T, N> step = spread<T>(steps[k]);
-      Point<T> whitened{{T(k == N ? 1.0F : 0.0F), T(k == N + 1 ? 1.0F : 0.0F), T(k == N + 2 ? 1.0F : 0.0F)}};
-      TT_UNROLL
-      for (int i = 0; i < N; ++i) add_scaled(whitened, fitted.elimination.coupling[i], -step[i]);
-      const Point<T> point_step = fitted.elimination.point_block.backward(whitened);
-      add_scaled(shift, curvature(geometry, fitted.observations, fitted.point, step, point_step),
-                 T(-0.5F) * square(noise_px));
-    }
-    if (problem.threshold.pixels > 0) {
-      TT_UNROLL
-      for (int frame = 0; frame < 2; ++frame) {
-        const Margin<T> margin =
-            margin_in(frame, problem.threshold, convert<T>(problem.judged), fitted.observations, noise_px);
-        const T nearing = inverse_z(into_views(geometry, fitted.point)[kCurrentLeft]);
-        const T length = edge_kernel(margin, frame == 0 ? nearing : T(1.0F) / nearing) * noise_px;
-        TT_UNROLL
-        for (int i = 0; i < 4; ++i)
-          shift[4 * frame + i] = shift[4 * frame + i] + margin.direction[i] * length;
-      }
-    }
+    for (int k = 0; k < N + 3; ++k)
+      add_curvature_term(fitted, geometry, k, spread<T>(steps[k]), noise_px, shift);
+    add_edge_term(fitted, geometry, problem, noise_px, shift);
     add_scaled(sum, fitted.pull(shift), fitted.weight);
   }
   return sum_each(team, sum);
@@ -192,6 +211,47 @@ TT_INLINE void add_second_order(const FittedPoint<Team, N>& fitted, const Geomet
   }
 }
 
+/// One point's share of a pass of `sigma_point_gradient`. The first pass also adds to `covariance`, and only
+/// the second reads `root_columns`.
+template <int N, class Team, class Scalar = typename Team::Scalar, class T = typename Team::Number>
+TT_INLINE void add_sigma_points(const Team& team, const FittedPoint<Team, N>& fitted,
+                                const Geometry<T>& geometry, const BiasModel<Scalar>& model, int pass,
+                                bool box_terms_only, const Array<Array<Scalar, N>, N>& inverse_hessian,
+                                const Array<Array<Scalar, N>, N + 1>& root_columns,
+                                Triangle<T, N>& covariance, Array<T, N>& sum) {
+  const auto& noise = make_kept<TruncatedNoise<T>>(team, model.threshold, convert<T>(model.judged),
+                                                   fitted.observations, T(model.noise_px));
+  auto&& gradient = make_kept<Gradient<T, N>>(team);
+  const bool with_mean = model.threshold.pixels > 0 && !box_terms_only;
+  if (pass == 0 && with_mean) gradient.add(fitted.rows, noise.mean_px());
+  Array<T, N> step = zeros<T, N>();
+  const int terms = pass == 0 ? 2 * kRows : with_mean ? N + 1 : N;
+  for (int term = 0; term < terms; ++term) {
+    TT_RELOAD
+    const bool own_noise = pass == 0 && term % 2 == 0;
+    Pixels<T> pixels = zeros<T, kRows>();
+    if (pass == 1) step = spread<T>(root_columns[term]);
+    if (pass == 1 && term == N) pixels = noise.mean_px();
+    if (own_noise) {
+      pixels = noise.column_px(term / 2);
+      const Array<T, N> pull = fitted.pull(pixels);
+      for (int i = 0; i < N; ++i) {
+        step[i] = dot(spread<T>(inverse_hessian[i]), pull) * fitted.weight;
+        for (int k = 0; k <= i; ++k) covariance(i, k) = covariance(i, k) + step[i] * step[k];
+      }
+    }
+    const T factor(pass == 1 || own_noise ? 1.0F : -1.0F);
+    add_second_order(fitted, geometry, pixels, step, factor, !box_terms_only, gradient);
+  }
+  add_scaled(sum, fitted.elimination.reduce(gradient), fitted.weight);
+}
+
+/// With the baseline free, no noise moves the scale. The parameters' covariance is then singular, and
+/// rounding makes it indefinite. So its diagonal is raised by this share.
+template <class Scalar>
+constexpr float kCovarianceMargin = sizeof(Scalar) == sizeof(float) ? 5e-5F : 1e-12F;
+constexpr float kSmallestCovariancePivot = 1e-20F;
+
 /// The sum over all 16J sigma points, in the limit of a small spread. With `box_terms_only` it is Box's
 /// formula under the truncated covariance.
 template <int N, class Team, class Scalar = typename Team::Scalar>
@@ -214,43 +274,18 @@ TT_INLINE Array<Scalar, N> sigma_point_gradient(const Team& team, const Landmark
   Array<Array<Scalar, N>, N + 1> root_columns{};  // the last is the mean's step
   for (int pass = 0; pass < 2; ++pass) {
     for (int j = team.first(); j < table.count; j += team.stride()) {
-      TT_RELOAD
       const auto& fitted = make_kept<FittedPoint<Team, N>>(team, table, j, geometry);
-      const auto& noise = make_kept<TruncatedNoise<T>>(team, problem.threshold, convert<T>(problem.judged),
-                                                       fitted.observations, T(problem.noise_px));
-      auto&& gradient = make_kept<Gradient<T, N>>(team);
-      const bool with_mean = problem.threshold.pixels > 0 && !box_terms_only;
-      if (pass == 0 && with_mean) gradient.add(fitted.rows, noise.mean_px());
-      Array<T, N> step = zeros<T, N>();
-      const int terms = pass == 0 ? 2 * kRows : with_mean ? N + 1 : N;
-      for (int term = 0; term < terms; ++term) {
-        TT_RELOAD
-        const bool own_noise = pass == 0 && term % 2 == 0;
-        Pixels<T> pixels = zeros<T, kRows>();
-        if (pass == 1) step = spread<T>(root_columns[term]);
-        if (pass == 1 && term == N) pixels = noise.mean_px();
-        if (own_noise) {
-          pixels = noise.column_px(term / 2);
-          const Array<T, N> pull = fitted.pull(pixels);
-          for (int i = 0; i < N; ++i) {
-            step[i] = dot(spread<T>(inverse_hessian[i]), pull) * fitted.weight;
-            for (int k = 0; k <= i; ++k) covariance(i, k) = covariance(i, k) + step[i] * step[k];
-          }
-        }
-        const T factor(pass == 1 || own_noise ? 1.0F : -1.0F);
-        add_second_order(fitted, geometry, pixels, step, factor, !box_terms_only, gradient);
-      }
-      add_scaled(sum, fitted.elimination.reduce(gradient), fitted.weight);
+      add_sigma_points(team, fitted, geometry, problem, pass, box_terms_only, inverse_hessian, root_columns,
+                       covariance, sum);
     }
     if (pass == 0) {
-      // With the baseline free, no noise moves the scale. P is then singular, and rounding makes it
-      // indefinite.
       if constexpr (N == kMaxParameters) {
-        const T margin(sizeof(Scalar) == sizeof(float) ? 5e-5F : 1e-12F);
+        const T margin(kCovarianceMargin<Scalar>);
         for (int i = 0; i < N; ++i) covariance(i, i) = covariance(i, i) + covariance(i, i) * margin;
       }
       root_columns[N] = problem.hessian.solve(sum_each(team, sum));
-      const Cholesky<Scalar, N> square_root(sum_kept(team, covariance), Scalar(1e-20F));
+      const Cholesky<Scalar, N> square_root({sum_each(team, covariance.packed)},
+                                            Scalar(kSmallestCovariancePivot));
       for (int k = 0; k < N; ++k) {
         root_columns[k][k] = 1 / square_root.factor(k, k);
         for (int i = k + 1; i < N; ++i) root_columns[k][i] = square_root.factor(i, k);

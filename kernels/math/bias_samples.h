@@ -45,11 +45,11 @@ struct SampleSource {
   TT_INLINE SampleSource(const Table& table, const AdjustmentSettings<Scalar>& settings,
                          const Adjustment<Scalar>& solution, const BiasSettings<Scalar>& bias)
       : solved(table), seed(bias.seed), monte_carlo(bias.method == BiasMethod::kMonteCarlo) {
-    const BiasProblem<Scalar, 6> problem(settings, solution, bias);
-    geometry = problem.geometry;
-    judged = problem.judged;
-    threshold = problem.threshold;
-    noise_px = problem.noise_px;
+    const BiasModel<Scalar> model(settings, solution, bias);
+    geometry = model.geometry;
+    judged = model.judged;
+    threshold = model.threshold;
+    noise_px = model.noise_px;
   }
 
   /// How to solve a sample: with the weights frozen, starting from and drawn towards the solution.

@@ -27,6 +27,14 @@ struct AdjustmentSettings {
   int max_iterations = 10;
   Scalar tolerance = 1e-2F;  ///< A step that lowers the squared error by less than this is the last. In px².
   bool triangulate = true;   ///< Otherwise the table's points are the first guess.
+
+  /// The loss narrows over the first iterations, so that a rough start does not lock on to a few points.
+  [[nodiscard]] TT_INLINE Scalar first_loss_scale() const {
+    return gate < kNoLimit ? larger(gate, loss_scale) : loss_scale;
+  }
+  [[nodiscard]] TT_INLINE Scalar loss_scale_after(Scalar scale) const {
+    return larger(scale / 4, loss_scale);
+  }
 };
 
 template <class Scalar>
@@ -44,6 +52,22 @@ struct Adjustment {
   bool converged = false;
 
   [[nodiscard]] TT_INLINE bool usable() const { return redundancy > 0 && noise_variance < kNoLimit; }
+
+  /// Counts a step that was taken under `loss_scale`, and tells whether it is the last.
+  TT_INLINE bool count_step(const AdjustmentSettings<Scalar>& settings, Scalar loss_scale, Scalar decrease) {
+    ++iterations;
+    converged = iterations >= settings.min_iterations && loss_scale <= settings.loss_scale &&
+                decrease < settings.tolerance;
+    return converged || iterations >= settings.max_iterations;
+  }
+
+  /// The exponential's series holds up to a radian. This also catches an offset that is not a number.
+  TT_INLINE void reject_if_run_away() {
+    const Vec3<Scalar> turn = triple<kMotionRotation>(offset);
+    if (dot(turn, turn) < 1 && dot(offset, offset) < kNoLimit) return;
+    converged = false;
+    redundancy = 0;
+  }
 };
 
 /// Sums over the points from which the noise follows, whatever the loss has done to the residuals.
@@ -99,10 +123,16 @@ TT_INLINE T bounded(const T& value, float limit) {
   return select(square(value) < T(limit * limit), value, T(0.0F));
 }
 
-template <class Team, int N>
-TT_INLINE NormalEquations<typename Team::Scalar, N> sum_kept(
-    const Team& team, const NormalEquations<typename Team::Number, N>& partial) {
-  return {sum_kept(team, partial.hessian), sum_each(team, partial.gradient)};
+/// Where an iteration linearises the point `index`.
+template <class Team, class T = typename Team::Number>
+TT_INLINE Point<T> starting_point(const LandmarkTable<typename Team::Scalar>& table, int index,
+                                  const Geometry<T>& geometry, const Observations<T>& observations,
+                                  bool from_scratch) {
+  Point<T> point =
+      from_scratch ? triangulate(geometry, observations, T(1e-2F)) : table.template point<Team>(index);
+  TT_UNROLL
+  for (int i = 0; i < 3; ++i) point[i] = bounded(point[i], 100.0F);
+  return point;
 }
 
 /// Solves one problem from the offset `start`. Leaves each point, weight and error in the table.
@@ -116,21 +146,15 @@ TT_INLINE Adjustment<Scalar> adjust(const Team& team, const LandmarkTable<Scalar
   Array<Scalar, N> offset;
   for (int i = 0; i < N; ++i) offset[i] = start[i];
 
-  // The loss narrows over the first iterations, so that a rough start does not lock on to a few points.
-  Scalar loss_scale =
-      settings.gate < kNoLimit ? larger(settings.gate, settings.loss_scale) : settings.loss_scale;
+  Scalar loss_scale = settings.first_loss_scale();
   while (true) {
     const Geometry<T> geometry = convert<T>(perturbed(settings.prior_mean, offset));
-    auto&& partial = make_kept<NormalEquations<T, N>>(team);
+    NormalEquations<T, N> partial{};
     ResidualSums<T> partial_sums{zeros<T, ResidualSums<T>::kCount>()};
     const bool from_scratch = settings.triangulate && result.iterations == 0;
     for (int j = team.first(); j < table.count; j += team.stride()) {
-      TT_RELOAD
       const Observations<T> observations = table.template observations<Team>(j);
-      Point<T> point =
-          from_scratch ? triangulate(geometry, observations, T(1e-2F)) : table.template point<Team>(j);
-      TT_UNROLL
-      for (int i = 0; i < 3; ++i) point[i] = bounded(point[i], 100.0F);
+      const Point<T> point = starting_point<Team>(table, j, geometry, observations, from_scratch);
       const ReducedPoint<T, N> reduced(geometry, observations, point);
       const T use = Team::load(table.at(Table::kUse, j));
       const T robust = robust_weight(reduced.squared_error, T(loss_scale), T(settings.gate));
@@ -142,14 +166,12 @@ TT_INLINE Adjustment<Scalar> adjust(const Team& team, const LandmarkTable<Scalar
       Team::store(reduced.squared_error, table.at(Table::kSquaredError, j));
     }
 
-    const NormalEquations<Scalar, N>& equations = sum_kept(team, partial);
+    const NormalEquations<Scalar, N> equations{{sum_each(team, partial.hessian.packed)},
+                                               sum_each(team, partial.gradient)};
     const Step<Scalar, N> step(equations, settings.prior_weight, offset);
     add_scaled(offset, step.change, Scalar(1));
 
-    ++result.iterations;
-    result.converged = result.iterations >= settings.min_iterations && loss_scale <= settings.loss_scale &&
-                       step.decrease < settings.tolerance;
-    if (result.converged || result.iterations >= settings.max_iterations) {
+    if (result.count_step(settings, loss_scale, step.decrease)) {
       ResidualSums<Scalar>{sum_each(team, partial_sums.sums)}.finish(N, loss_scale, result);
       for (int i = 0; i < Triangle<T, N>::kSize; ++i)
         result.equations.hessian.packed[i] = equations.hessian.packed[i];
@@ -157,15 +179,10 @@ TT_INLINE Adjustment<Scalar> adjust(const Team& team, const LandmarkTable<Scalar
         result.offset[i] = offset[i];
         result.equations.gradient[i] = settings.prior_weight[i] * offset[i];  // it balances the prior
       }
-      // The exponential's series holds up to a radian. This also catches an offset that is not a number.
-      const Vec3<Scalar> turn = triple<kMotionRotation>(offset);
-      if (!(dot(turn, turn) < 1 && dot(offset, offset) < kNoLimit)) {
-        result.converged = false;
-        result.redundancy = 0;
-      }
+      result.reject_if_run_away();
       return result;
     }
-    loss_scale = larger(loss_scale / 4, settings.loss_scale);
+    loss_scale = settings.loss_scale_after(loss_scale);
   }
 }
 

@@ -29,16 +29,10 @@ TT_INLINE Array<typename Team::Scalar, N> sum_each(const Team& team,
 }
 
 /// A member's own value that is too large for a GPU's registers; it has one of each type at a time. A CUDA
-/// team overloads this to give a reference into shared memory, and `sum_kept` to add up such values.
+/// team overloads this to give a reference into shared memory.
 template <class Value, class Team, class... Arguments>
 TT_INLINE Value make_kept(const Team& /*team*/, const Arguments&... arguments) {
   return Value{arguments...};
-}
-
-template <class Team, int N>
-TT_INLINE Triangle<typename Team::Scalar, N> sum_kept(const Team& team,
-                                                      const Triangle<typename Team::Number, N>& partial) {
-  return {sum_each(team, partial.packed)};
 }
 
 /// A view of the points of one problem, stored column by column so that a team loads neighbours together.

@@ -9,14 +9,14 @@
 #ifdef __CUDACC__
 #define TT_INLINE __host__ __device__ __forceinline__
 #define TT_UNROLL _Pragma("unroll")
-#define TT_UNROLL_SHORT _Pragma("unroll 3")
+#define TT_UNROLL_SHORT _Pragma("unroll")
 #elif !defined(TT_INLINE)
 #define TT_INLINE inline __attribute__((always_inline))
 #define TT_UNROLL _Pragma("GCC unroll 18")
 #define TT_UNROLL_SHORT _Pragma("GCC unroll 3")
 #endif
 
-// Opens a loop that reads what `make_kept` gave, so that nvcc does not hold all of that in registers again.
+// Opens a loop that reads much from shared memory, so that nvcc does not hold all of that in registers.
 #ifdef __CUDA_ARCH__
 #define TT_RELOAD asm volatile("" ::: "memory");
 #else

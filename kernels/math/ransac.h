@@ -14,6 +14,7 @@ namespace truetrack::kernels {
 constexpr int kHypotheses = 32;
 constexpr int kPrediction = 0;  ///< This hypothesis is the prior mean itself.
 constexpr int kSampleSize = 5;  ///< Enough for one camera alone.
+constexpr int kFitIterations = 4;
 
 /// Hypotheses move at most the rig's rotation; the gate is wide enough for its translation.
 constexpr int kMaxHypothesisParameters = 12;
@@ -50,21 +51,24 @@ TT_INLINE int sample_index(std::uint64_t seed, int hypothesis, int member,
   return chosen;
 }
 
-/// The offset from `prior_mean` that fits one sample. Each member of the team fits its own.
-template <int N, class T, class Team = SoloTeam<T>>
+/// Adds one point of a sample to a step of the sample's fit.
+template <class T, int N>
+TT_INLINE void add_sampled_point(const Geometry<T>& geometry, const Observations<T>& observations,
+                                 NormalEquations<T, N>& equations) {
+  const Point<T> point = triangulate(geometry, observations, T(1e-2F));
+  ReducedPoint<T, N>(geometry, observations, point).add_to(equations, T(1.0F));
+}
+
+/// The offset from `prior_mean` that fits one sample.
+template <int N, class T>
 TT_INLINE Array<T, N> fit_hypothesis(const Geometry<T>& prior_mean, const RansacSettings& settings,
-                                     const Array<Observations<T>, kSampleSize>& sample,
-                                     const Team& team = {}) {
-  constexpr int kIterations = 4;
+                                     const Array<Observations<T>, kSampleSize>& sample) {
   Array<T, N> offset = zeros<T, N>();
-  for (int iteration = 0; iteration < kIterations; ++iteration) {
+  for (int iteration = 0; iteration < kFitIterations; ++iteration) {
     const Geometry<T> geometry = perturbed(prior_mean, offset);
-    auto&& equations = make_kept<NormalEquations<T, N>>(team);
-    for (int member = 0; member < kSampleSize; ++member) {
-      TT_RELOAD
-      const Point<T> point = triangulate(geometry, sample[member], T(1e-2F));
-      ReducedPoint<T, N>(geometry, sample[member], point).add_to(equations, T(1.0F));
-    }
+    NormalEquations<T, N> equations{};
+    for (int member = 0; member < kSampleSize; ++member)
+      add_sampled_point(geometry, sample[member], equations);
     add_scaled(offset, Step<T, N>(equations, settings.prior_weight, offset).change, T(1.0F));
   }
   return offset;

@@ -160,15 +160,23 @@ struct ReducedPoint {
   }
 };
 
+/// A diagonal entry of the Hessian, with its prior.
+template <class T, class Scalar>
+TT_INLINE T with_prior(const T& diagonal, const Scalar& prior_weight) {
+  // The Schur complement cancels large terms, so float32 can leave an unobserved direction slightly negative.
+  const T rounding(sizeof(Scalar) == sizeof(float) ? 5e-7F : 0.0F);
+  return diagonal + diagonal * rounding + T(prior_weight);
+}
+
+constexpr float kSmallestHessianPivot = 1e-6F;
+
 /// Factors the Hessian together with a diagonal prior.
 template <class T, int N, class Scalar>
 TT_INLINE Cholesky<T, N> factor_with_prior(const Triangle<T, N>& hessian,
                                            const Array<Scalar, kMaxParameters>& prior_weight) {
-  // The Schur complement cancels large terms, so float32 can leave an unobserved direction slightly negative.
-  const T rounding(sizeof(Scalar) == sizeof(float) ? 5e-7F : 0.0F);
   Triangle<T, N> sum = hessian;
-  for (int i = 0; i < N; ++i) sum(i, i) = sum(i, i) + sum(i, i) * rounding + T(prior_weight[i]);
-  return Cholesky<T, N>(sum, T(1e-6F));
+  for (int i = 0; i < N; ++i) sum(i, i) = with_prior(sum(i, i), prior_weight[i]);
+  return Cholesky<T, N>(sum, T(float{kSmallestHessianPivot}));
 }
 
 /// The Gauss–Newton step from `offset`, under a prior that pulls the offset to zero.

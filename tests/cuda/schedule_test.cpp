@@ -1,8 +1,14 @@
 // What only the emulator can vary or count.
 
+#include <algorithm>
+
 #include "kernels/cuda/image_input.h"
 #include "tests/cuda/emulated.h"
+#include "tests/cuda/emulator/kernels.h"
+#include "tests/cuda/emulator/memory.h"
 #include "tests/cuda/fixtures.h"
+#include "tests/support/shared_data.h"
+#include "tests/support/temporary_folder.h"
 
 namespace truetrack::kernels {
 namespace {
@@ -48,6 +54,48 @@ TEST_F(CudaSchedule, AKittiSizedFrameMovesItsImagesUpAndItsTracksDownAndWaitsOnc
   EXPECT_EQ(cost.allocations, 0);
   EXPECT_NEAR(static_cast<double>(cost.bytes_up), 2 * 1242 * 375 + 2000, 500);
   EXPECT_NEAR(static_cast<double>(cost.bytes_down), 600 * 48 + 1000, 500);
+}
+
+TEST_F(CudaSchedule, TheSolversLongestWarpsStayWithinTheirBudgetOnAKittiFrame) {
+  const std::filesystem::path clip = test::data_path("kitti_03_0000_0098");
+  REQUIRE_REAL_DATA(clip);
+  const test::TemporaryFolder folder;
+  ASSERT_EQ(
+      run_truetrack({"run", clip, "-o", folder / "out", "--backend", "cuda", "--max-frames", "3"}).status, 0);
+  const std::vector<emulator::KernelRun> runs = emulator::take_kernel_runs();
+  std::int64_t instructions = 0;
+  for (const char* name :
+       {"gather", "fit<12>", "score", "choose", "adjust<12>", "report", "bias<12>", "finish_bias"}) {
+    const auto last =
+        std::find_if(runs.rbegin(), runs.rend(), [name](const auto& run) { return run.name == name; });
+    ASSERT_TRUE(last != runs.rend()) << name;
+    EXPECT_GT(last->counts.longest_warp, 100) << name << " had nothing to solve";
+    instructions += last->counts.longest_warp;
+  }
+  EXPECT_LE(instructions, 35'000);
+  RecordProperty("instructions", std::to_string(instructions));
+}
+
+TEST_F(CudaSchedule, AnIntegratedGpuReadsAMappedImageInWideLoadsAtAnyAlignment) {
+  reset_with(&emulator::Machine::integrated, true);
+  constexpr int kWidth = 531;
+  constexpr int kHeight = 77;
+  const Slide slide({kWidth, kHeight}, 12, 2);
+  const std::shared_ptr<Backend> backend = emulated_backend();
+  const std::unique_ptr<Sequence> sequence = backend->open(slide.setup);
+  slide.step(*backend, slide.job(sequence.get(), 0));
+  // The image starts and ends in the middle of 16 bytes, and its allocation ends with it.
+  cuda::PinnedBuffer<std::uint8_t> pinned;
+  std::uint8_t* const pixels = pinned.reserve(3 + kWidth * kHeight) + 3;
+  std::copy(slide.images[1][kLeft].begin(), slide.images[1][kLeft].end(), pixels);
+  TrackJob job = slide.job(sequence.get(), 1);
+  job.images[kLeft].data = pixels;
+  const Motion motion = slide.step(*backend, job);
+  EXPECT_TRUE(motion.adjustment.usable());
+  expect_identical(motion, slide.run(*backend).back());
+  const std::int64_t loads = emulator::region_at(reinterpret_cast<std::uint64_t>(pixels))->loads;
+  EXPECT_GE(loads, kWidth * kHeight / 16);
+  EXPECT_LE(loads, kWidth * kHeight / 10);
 }
 
 TEST_F(CudaSchedule, MonteCarloAllocatesOnlyAtTheStartAndWaitsOnce) {
