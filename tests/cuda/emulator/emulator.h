@@ -1,16 +1,17 @@
 #pragma once
 
-// A CUDA device for tests, on the CPU and strict where a GPU is. docs/cuda.md says what it checks.
-// What CUDA reports as an error is one here too. What CUDA leaves undefined ends the process.
+// A CUDA device for tests, on the CPU and strict where a GPU is. docs/cuda-kernels.md says what it
+// checks. What CUDA reports as an error is one here too. What CUDA leaves undefined ends the process.
 
 #include <cstddef>
 #include <cstdint>
 #include <limits>
 
+#include "tests/cuda/ptx/grid.h"
+
 namespace truetrack::emulator {
 
-/// Of the blocks in a grid, and of the threads in a block.
-enum class Order { kForward, kReverse, kShuffled };
+using ptx::Order;
 
 struct Machine {
   Order order = Order::kShuffled;
@@ -20,7 +21,7 @@ struct Machine {
   bool has_device_code = true;
   bool has_cublas = true;
   std::size_t memory_bytes = std::size_t{1} << 30U;
-  /// The launch after this many faults, and all calls from then on fail.
+  /// The launch after this many faults, and all calls on its device fail from then on.
   std::int64_t sound_launches = std::numeric_limits<std::int64_t>::max();
 };
 
@@ -30,6 +31,7 @@ struct Counters {
   int waits = 0;  ///< Calls that block the host.
   std::size_t bytes_up = 0;
   std::size_t bytes_down = 0;
+  unsigned contexts = 0;  ///< A bit for each device that a thread has used.
 };
 
 /// Also clears the counters and a fault.

@@ -9,9 +9,17 @@
 
 #include "tests/cuda/emulator/emulator.h"
 #include "tests/cuda/emulator/memory.h"
-#include "tests/cuda/emulator/threads.h"
+
+namespace truetrack::emulator {
+namespace {
+
+void release_managed_memory_if_idle();
+
+}  // namespace
+}  // namespace truetrack::emulator
 
 struct CUstream_st {
+  int device = truetrack::emulator::use_device();
   std::deque<std::function<void()>> work;
   std::size_t done = 0;
 
@@ -24,8 +32,9 @@ struct CUstream_st {
       const std::function<void()> next = std::move(work.front());
       work.pop_front();
       ++done;
-      if (truetrack::emulator::device_status() == cudaSuccess) next();
+      if (truetrack::emulator::device_status(device) == cudaSuccess) next();
     }
+    truetrack::emulator::release_managed_memory_if_idle();
   }
 };
 
@@ -42,9 +51,6 @@ struct CUevent_st {
 namespace truetrack::emulator {
 namespace {
 
-Machine current_machine;
-Counters current_counters;
-cudaError_t sticky_status = cudaSuccess;
 std::map<cudaStream_t, std::shared_ptr<CUstream_st>> streams;
 
 CUstream_st& stream_of(cudaStream_t stream) {
@@ -52,17 +58,12 @@ CUstream_st& stream_of(cudaStream_t stream) {
   return *stream;
 }
 
-}  // namespace
-
-void reset(const Machine& machine) {
-  current_machine = machine;
-  current_counters = {};
-  sticky_status = cudaSuccess;
+void release_managed_memory_if_idle() {
+  const auto is_idle = [](const auto& entry) { return entry.second->work.empty(); };
+  if (std::all_of(streams.begin(), streams.end(), is_idle)) give_managed_memory_to_device(false);
 }
 
-const Machine& machine() { return current_machine; }
-Counters& counters() { return current_counters; }
-cudaError_t device_status() { return sticky_status; }
+}  // namespace
 
 void fail(const char* message) {
   std::fprintf(stderr, "CUDA emulator: %s\n", message);
@@ -77,23 +78,17 @@ std::unique_lock<std::recursive_mutex> lock_runtime() {
 cudaError_t enqueue(cudaStream_t stream, std::function<void()> work) {
   const auto lock = lock_runtime();
   stream_of(stream).work.push_back(std::move(work));
-  return sticky_status;
+  return device_status(stream->device);
 }
 
-cudaError_t enqueue_kernel(dim3 blocks, int threads, cudaStream_t stream,
-                           const std::vector<const void*>& pointers, std::function<void()> kernel) {
+cudaError_t enqueue_kernel(cudaStream_t stream, std::function<void()> kernel) {
   const auto lock = lock_runtime();
-  if (threads < 1 || threads > 1024 || std::min({blocks.x, blocks.y, blocks.z}) < 1 ||
-      blocks.x > 0x7FFFFFFFU || std::max(blocks.y, blocks.z) > 65535) {
-    return cudaErrorInvalidConfiguration;
-  }
-  for (const void* pointer : pointers) {
-    if (type_of(pointer) == cudaMemoryTypeUnregistered)
-      fail("a kernel is given a pointer to pageable memory");
-  }
-  if (current_counters.launches++ == current_machine.sound_launches)
-    return enqueue(stream, [] { sticky_status = cudaErrorIllegalAddress; });
-  return enqueue(stream, [=, body = std::move(kernel)] { run_grid(blocks, threads, body); });
+  const int device = use_device();
+  if (stream_of(stream).device != device) return cudaErrorInvalidResourceHandle;
+  give_managed_memory_to_device(true);
+  if (counters().launches++ == machine().sound_launches)
+    return enqueue(stream, [device] { fault_device(device); });
+  return enqueue(stream, std::move(kernel));
 }
 
 }  // namespace truetrack::emulator
@@ -126,7 +121,9 @@ cudaError_t cudaStreamSynchronize(cudaStream_t stream) {
 cudaError_t cudaDeviceSynchronize() {
   const auto lock = emulator::lock_runtime();
   ++emulator::counters().waits;
-  for (const auto& [handle, stream] : emulator::streams) stream->run_until(stream->end());
+  for (const auto& [handle, stream] : emulator::streams) {
+    if (stream->device == emulator::use_device()) stream->run_until(stream->end());
+  }
   return emulator::device_status();
 }
 
@@ -140,6 +137,8 @@ cudaError_t cudaEventCreateWithFlags(cudaEvent_t* event, unsigned flags) {
 }
 
 cudaError_t cudaEventDestroy(cudaEvent_t event) {
+  const auto lock = emulator::lock_runtime();
+  emulator::use_device();
   delete event;
   return cudaSuccess;
 }
@@ -156,6 +155,12 @@ cudaError_t cudaEventSynchronize(cudaEvent_t event) {
   ++emulator::counters().waits;
   event->reach();
   return emulator::device_status();
+}
+
+cudaError_t cudaEventQuery(cudaEvent_t event) {
+  const auto lock = emulator::lock_runtime();
+  return event->stream && event->stream->done < event->position ? cudaErrorNotReady
+                                                                : emulator::device_status();
 }
 
 cudaError_t cudaEventElapsedTime(float* ms, cudaEvent_t start, cudaEvent_t end) {

@@ -6,20 +6,17 @@
 
 #include <functional>
 #include <mutex>
-#include <vector>
+
+#include "tests/cuda/emulator/devices.h"
 
 namespace truetrack::emulator {
 
 /// Held by every call of the runtime.
 std::unique_lock<std::recursive_mutex> lock_runtime();
 
-/// The error that every call gives after a kernel has faulted, and else success.
-cudaError_t device_status();
-
 cudaError_t enqueue(cudaStream_t stream, std::function<void()> work);
 
-/// `pointers` are those among the kernel's arguments.
-cudaError_t enqueue_kernel(dim3 blocks, int threads, cudaStream_t stream,
-                           const std::vector<const void*>& pointers, std::function<void()> kernel);
+/// Also counts the launch, which faults if the machine's sound ones are used up.
+cudaError_t enqueue_kernel(cudaStream_t stream, std::function<void()> kernel);
 
 }  // namespace truetrack::emulator
