@@ -4,7 +4,6 @@
 #include <utility>
 
 #include "kernels/cpu/klt.h"
-#include "kernels/math/claims.h"
 
 namespace truetrack::kernels::cpu {
 
@@ -29,8 +28,8 @@ void FrontEnd::track(const TrackJob& job, std::vector<Track>& tracks) {
   if (job.advance) {
     std::swap(reference_, current_);
     std::rotate(pyramids_.begin(), pyramids_.begin() + 2, pyramids_.end());
-    keep_tracks(tracks, job.records);
-    start_tracks(job.prediction.reference_rig, tracks);
+    const Occupancy occupancy = keep_tracks(tracks, job.records);
+    start_tracks(job.prediction.reference_rig, occupancy, tracks);
     next_id_ += static_cast<std::int64_t>(tracks.size());
   }
 
@@ -43,7 +42,7 @@ void FrontEnd::track(const TrackJob& job, std::vector<Track>& tracks) {
   continue_tracks(cameras_, reference_, current_, job.prediction, tracks);
 }
 
-void FrontEnd::keep_tracks(std::vector<Track>& tracks, RecordUpdate records) {
+Occupancy FrontEnd::keep_tracks(std::vector<Track>& tracks, RecordUpdate records) {
   const int lead = reference_.lead();
   std::fill(keys_.begin(), keys_.end(), 0);
   for (int slot = 0; slot < static_cast<int>(tracks.size()); ++slot) {
@@ -51,19 +50,21 @@ void FrontEnd::keep_tracks(std::vector<Track>& tracks, RecordUpdate records) {
     if (cell >= 0) keys_[cell] = std::max(keys_[cell], claim_key(tracks[slot], slot));
   }
   const int slots = static_cast<int>(tracks.size());
-  const int claimed = slots - static_cast<int>(std::count(keys_.begin(), keys_.end(), 0));
+  const Occupancy occupancy{slots - static_cast<int>(std::count(keys_.begin(), keys_.end(), 0)), slots};
   for (int cell = 0; cell < slots; ++cell)
-    kept_[cell] = next_in_slot(tracks.data(), cell, keys_[cell], records, claimed, slots);
+    kept_[cell] = next_in_slot(tracks.data(), cell, keys_[cell], records, occupancy);
   tracks.swap(kept_);
+  return occupancy;
 }
 
-void FrontEnd::start_tracks(const Rigid<float>& rig, std::vector<Track>& tracks) {
+void FrontEnd::start_tracks(const Rigid<float>& rig, const Occupancy& occupancy, std::vector<Track>& tracks) {
   const int lead = reference_.lead();
   if (!reference_.usable(lead)) return;
   const Grid& grid = fillers_[lead].grid();
-  const std::vector<std::uint32_t>& corners = fillers_[lead].fill(
-      reference_.pyramids[lead].levels[0], kCornerMargin, reference_.pyramids[lead].threshold,
-      cameras_.masks[lead], 0, [&](int cell) { return wants_corner(tracks[cell]); });
+  const std::vector<std::uint32_t>& corners =
+      fillers_[lead].fill(reference_.pyramids[lead].levels[0], kCornerMargin,
+                          occupancy.corner_threshold(reference_.pyramids[lead]), cameras_.masks[lead], 0,
+                          [&](int cell) { return wants_corner(tracks[cell]); });
   for (int cell = 0; cell < grid.cells(); ++cell) {
     if (corners[cell] == 0) continue;
     tracks[cell] = Track::found_at(next_id_ + cell, lead, corner_position(grid, cell, corners[cell]));

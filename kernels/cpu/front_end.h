@@ -5,6 +5,7 @@
 #include "kernels/backend.h"
 #include "kernels/cpu/grid_filler.h"
 #include "kernels/cpu/pyramid.h"
+#include "kernels/math/claims.h"
 
 namespace truetrack::kernels::cpu {
 
@@ -21,8 +22,8 @@ class FrontEnd {
   [[nodiscard]] Array<int, 2> texture() const { return current_.texture; }
 
  private:
-  void keep_tracks(std::vector<Track>& tracks, RecordUpdate records);
-  void start_tracks(const Rigid<float>& rig, std::vector<Track>& tracks);
+  Occupancy keep_tracks(std::vector<Track>& tracks, RecordUpdate records);
+  void start_tracks(const Rigid<float>& rig, const Occupancy& occupancy, std::vector<Track>& tracks);
 
   Cameras cameras_;
   Array<std::vector<std::uint8_t>, 2> masks_;

@@ -49,8 +49,9 @@ struct CornerTile {
 };
 
 /// The whole block calls this. Each thread gets the largest `corner_key` among its share of the cell.
-__device__ inline std::uint32_t best_corner_of_thread(const Pyramid& pyramid, int level, const Grid& grid,
-                                                      int cell, const Cameras& cameras, int camera) {
+__device__ inline std::uint32_t best_corner_of_thread(const Pyramid& pyramid, int level, int threshold,
+                                                      const Grid& grid, int cell, const Cameras& cameras,
+                                                      int camera) {
   constexpr int kSide = CornerTile::kSide;
   const Level& image = pyramid.levels[level];
   const int cell_left = cell % grid.columns * grid.cell_px;
@@ -66,7 +67,7 @@ __device__ inline std::uint32_t best_corner_of_thread(const Pyramid& pyramid, in
       tile.score(image, left, top, width, height);
       const int x = thread_index() % kSide;
       for (int y = thread_index() / kSide; y < height && x < width; y += CornerTile::kThreads / kSide) {
-        const int strength = tile.peak(x, y, pyramid.threshold);
+        const int strength = tile.peak(x, y, threshold);
         if (strength == 0 || !cameras.allows(camera, (left + x) << level, (top + y) << level)) continue;
         best = larger(best, corner_key(strength, left + x - cell_left, top + y - cell_top));
       }

@@ -10,7 +10,6 @@
 
 #include "kernels/cuda/corner_tile.cuh"
 #include "kernels/cuda/launches.h"
-#include "kernels/math/claims.h"
 
 namespace truetrack::kernels::cuda {
 namespace {
@@ -28,10 +27,12 @@ __global__ void __launch_bounds__(CornerTile::kThreads) corners_kernel(const Tra
   const int cell = static_cast<int>(blockIdx.x);
   if (!task.advance || cell >= task.slots) return;
   const int lead = task.reference->lead();
+  const int threshold = static_cast<int>(task.keys[cell]);
+  __syncthreads();  // The key is about to be replaced.
   std::uint32_t best = 0;
-  if (task.reference->usable(lead) && cell < task.grids[lead].cells() && wants_corner(task.tracks[cell])) {
-    const std::uint32_t own =
-        best_corner_of_thread(task.reference->pyramids[lead], 0, task.grids[lead], cell, task.cameras, lead);
+  if (task.reference->usable(lead) && cell < task.grids[lead].cells() && threshold > 0) {
+    const std::uint32_t own = best_corner_of_thread(task.reference->pyramids[lead], 0, threshold,
+                                                    task.grids[lead], cell, task.cameras, lead);
     best = Reduce(block_shared<Reduce::TempStorage>()).Reduce(own, LargerKey());
   }
   if (thread_index() == 0) task.keys[cell] = best;
@@ -44,8 +45,8 @@ __global__ void __launch_bounds__(CornerTile::kThreads) feature_corners_kernel(c
   const Pyramid& left = task->images->pyramids[kLeft];
   std::uint32_t best = 0;
   if (task->images->usable(kLeft)) {
-    const std::uint32_t own =
-        best_corner_of_thread(left, feature_level(left), task->grid, cell, task->cameras, kLeft);
+    const std::uint32_t own = best_corner_of_thread(left, feature_level(left), left.threshold, task->grid,
+                                                    cell, task->cameras, kLeft);
     best = Reduce(block_shared<Reduce::TempStorage>()).Reduce(own, LargerKey());
   }
   if (thread_index() == 0) task->keys[cell] = best;

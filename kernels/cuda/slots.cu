@@ -9,7 +9,8 @@ namespace {
 
 constexpr int kSlotThreads = 256;
 
-/// A block for each task. The largest key wins a cell, in whatever order the claims arrive.
+/// A block for each task. The largest key wins a cell, in whatever order the claims arrive. It leaves
+/// each cell's corner threshold in its key, or zero if it needs no corner.
 __global__ void __launch_bounds__(kSlotThreads) keep_tracks_kernel(const TrackTask* tasks) {
   const TrackTask& task = tasks[blockIdx.x];
   if (!task.advance) return;
@@ -22,14 +23,16 @@ __global__ void __launch_bounds__(kSlotThreads) keep_tracks_kernel(const TrackTa
     if (cell >= 0) atomicMax(&task.keys[cell], claim_key(track, slot));
   }
   __syncthreads();
-  int claimed = 0;
+  Occupancy occupancy{0, task.slots};
   for (int first = 0; first < task.slots; first += kSlotThreads) {
     const int cell = first + thread_index();
-    claimed += __syncthreads_count(cell < task.slots && task.keys[cell] != 0);
+    occupancy.claimed += __syncthreads_count(cell < task.slots && task.keys[cell] != 0);
   }
-  for (int cell = thread_index(); cell < task.slots; cell += kSlotThreads)
-    task.tracks[cell] =
-        next_in_slot(task.earlier_tracks, cell, task.keys[cell], task.records, claimed, task.slots);
+  for (int cell = thread_index(); cell < task.slots; cell += kSlotThreads) {
+    const Track slot = next_in_slot(task.earlier_tracks, cell, task.keys[cell], task.records, occupancy);
+    task.tracks[cell] = slot;
+    task.keys[cell] = wants_corner(slot) ? occupancy.corner_threshold(task.reference->pyramids[lead]) : 0;
+  }
 }
 
 /// A block for each task.

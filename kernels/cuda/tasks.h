@@ -33,7 +33,7 @@ struct TrackTask {
   std::int64_t first_id;
   const Track* earlier_tracks;  ///< Those before `advance`.
   Track* tracks;
-  std::uint32_t* keys;  ///< The winning claim or corner of each cell.
+  std::uint32_t* keys;  ///< Of each cell: the winning claim, then the threshold, then the corner.
 };
 
 struct DescribeTask {

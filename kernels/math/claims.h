@@ -24,20 +24,32 @@ TT_INLINE std::uint32_t claim_key(const Track& track, int slot) {
 }
 TT_INLINE int claiming_slot(std::uint32_t key) { return static_cast<int>(key & 0xFFFFU); }
 
+/// How many slots are claimed. Few are in a blurred or bare image, and after a loss.
+struct Occupancy {
+  int claimed;
+  int slots;
+
+  [[nodiscard]] TT_INLINE bool is_sparse() const { return 3 * claimed < slots; }
+
+  /// Weaker corners have to do while tracks are few.
+  [[nodiscard]] TT_INLINE int corner_threshold(const Pyramid& image) const {
+    return is_sparse() ? (3 * image.threshold + 4) / 5 : image.threshold;
+  }
+};
+
 /// The slot of a cell that no track claims, after `earlier`. A search that gave no corner, or one that was
-/// lost at once, is likely to fail again. So the cell sits out one reference frame, if a third of all are
-/// claimed.
-TT_INLINE Track vacancy(const Track& earlier, int claimed, int slots) {
+/// lost at once, is likely to fail again. So the cell sits out one reference frame, unless tracks are few.
+TT_INLINE Track vacancy(const Track& earlier, const Occupancy& occupancy) {
   Track slot;
-  slot.age = earlier.age == 0 && !earlier.inlier && 3 * claimed >= slots ? 1 : 0;
+  slot.age = earlier.age == 0 && !earlier.inlier && !occupancy.is_sparse() ? 1 : 0;
   return slot;
 }
 TT_INLINE bool wants_corner(const Track& slot) { return !slot.in_reference() && slot.age == 0; }
 
 /// What a cell's slot holds once the current frame is the reference. `key` is the winning claim, or zero.
 TT_INLINE Track next_in_slot(const Track* earlier, int cell, std::uint32_t key, RecordUpdate update,
-                             int claimed, int slots) {
-  if (key == 0) return vacancy(earlier[cell], claimed, slots);
+                             const Occupancy& occupancy) {
+  if (key == 0) return vacancy(earlier[cell], occupancy);
   Track track = earlier[claiming_slot(key)];
   track.advance(update);
   return track;

@@ -68,6 +68,7 @@ TEST_F(CudaFrontEnd, PyramidsAreTheCpusToTheByteWithTheirBorders) {
 }
 
 TEST_F(CudaFrontEnd, EachCellGetsTheCpusStrongestCorner) {
+  constexpr int kThresholdWithNoTracks = 6;
   const ImageSize size{517, 389};
   for (const int cells : {1, 33, 3300}) {
     const Slide slide(size, cells, 1);
@@ -77,7 +78,7 @@ TEST_F(CudaFrontEnd, EachCellGetsTheCpusStrongestCorner) {
     FastDetector(size.width)
         .detect(image.view().levels[0],
                 {kCornerMargin, kCornerMargin, size.width - kCornerMargin, size.height - kCornerMargin},
-                kFastThreshold, Wanted::kAll, corners);
+                kThresholdWithNoTracks, Wanted::kAll, corners);
     const Grid grid = Grid::covering(size, cells);
     std::vector<std::uint32_t> expected(cells);
     for (const Corner& corner : corners) {

@@ -91,12 +91,12 @@ TEST(Grid, AFruitlessCellSitsOutOneFrameUnlessTracksAreFew) {
   Track moved_on = lost_at_once;
   moved_on.inlier = true;
   for (const Track& fruitless : {barren, lost_at_once}) {
-    const Track resting = vacancy(fruitless, 100, 300);
+    const Track resting = vacancy(fruitless, {100, 300});
     EXPECT_FALSE(wants_corner(resting));
-    EXPECT_TRUE(wants_corner(vacancy(resting, 100, 300)));
-    EXPECT_TRUE(wants_corner(vacancy(fruitless, 99, 300)));
+    EXPECT_TRUE(wants_corner(vacancy(resting, {100, 300})));
+    EXPECT_TRUE(wants_corner(vacancy(fruitless, {99, 300})));
   }
-  EXPECT_TRUE(wants_corner(vacancy(moved_on, 100, 300)));
+  EXPECT_TRUE(wants_corner(vacancy(moved_on, {100, 300})));
 }
 
 TEST(Grid, IsTheFinestWithinItsBudget) {
