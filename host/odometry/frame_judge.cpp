@@ -25,7 +25,7 @@ bool FrameJudge::is_poor(const Census& census) const {
 }
 
 bool FrameJudge::is_suspect(const Evidence& evidence) const {
-  return evidence.from_images && evidence.unforeseen && is_poor(evidence.census) &&
+  return evidence.from_images && !evidence.confirmed && is_poor(evidence.census) &&
          !is_convincing(evidence.census);
 }
 
@@ -65,10 +65,12 @@ Loss FrameJudge::loss_of(const Evidence& evidence) const {
   if (census.still && is_common(evidence, census.fixed, tuning_.world.fixed_share))
     return Loss::kFixedPattern;
 
-  // Against a reference from before a gap the guess is poor, and a part of the points may agree by chance.
+  // From a poor guess, as after a gap or in a fast turn, a part of the wrong matches may agree by chance.
+  const bool needs_majority =
+      skipped_frames_ > 1 || (evidence.from_images && !evidence.confirmed && census.inliers < 2 * least);
   if (!evidence.solved || census.inliers < least ||
       census.inliers < tuning_.consensus.least_share * census.tracks ||
-      (skipped_frames_ > 1 && 2 * census.inliers <= census.tracks) || (hidden_ && !is_convincing(census)))
+      (needs_majority && 2 * census.inliers <= census.tracks) || (hidden_ && !is_convincing(census)))
     return Loss::kNoConsensus;
   if (evidence.mirrored || (turn_is_doubtful(evidence) && doubted_frames_ < tuning_.consensus.doubted_frames))
     return Loss::kImplausible;

@@ -4,6 +4,10 @@ if(NOT TRUETRACK_AARCH64_LIBRARIES)
   return()
 endif()
 
+# These only have to compile.
+target_compile_options(truetrack_calibration PRIVATE -O0)
+target_compile_options(truetrack_markers PRIVATE -O0)
+
 # Their CMake packages would need every module of OpenCV, and every solver that Ceres can use.
 find_path(OPENCV_HEADERS opencv2/core.hpp PATH_SUFFIXES opencv4 REQUIRED)
 set(oracles "")
