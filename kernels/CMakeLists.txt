@@ -35,6 +35,8 @@ endif()
 set(TRUETRACK_HIGHWAY_TARGETS "HWY_DISABLED_TARGETS=(~(${x86_targets}|HWY_NEON|HWY_EMU128|HWY_SCALAR))" CACHE INTERNAL "")
 target_compile_definitions(truetrack_kernels PRIVATE "${TRUETRACK_HIGHWAY_TARGETS}")
 target_compile_options(truetrack_kernels PRIVATE -ffp-contract=fast)
+# A position's last bit can change how a patch is rounded. Without fused operations all targets give the same tracks.
+set_source_files_properties(cpu/klt.cpp PROPERTIES COMPILE_OPTIONS -ffp-contract=off)
 # Highway's NEON includes AES, and GCC will not inline its vectors' constructors into the shared templates
 # unless those have it too. No AES instruction is used.
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(aarch64|arm64)$" AND NOT CMAKE_CXX_FLAGS MATCHES "-m(arch|cpu)=")

@@ -72,6 +72,10 @@ Loss FrameJudge::loss_of(const Evidence& evidence) const {
       census.inliers < tuning_.consensus.least_share * census.tracks ||
       (needs_majority && 2 * census.inliers <= census.tracks) || (hidden_ && !is_convincing(census)))
     return Loss::kNoConsensus;
+  // KLT follows the blobs of a blurred image, but not to where the corners went.
+  if (evidence.from_images && evidence.content < tuning_.consensus.blurred_share * reference_content_ &&
+      is_poor(census))
+    return Loss::kNoTexture;
   if (evidence.mirrored || (turn_is_doubtful(evidence) && doubted_frames_ < tuning_.consensus.doubted_frames))
     return Loss::kImplausible;
   return Loss::kNone;

@@ -58,16 +58,10 @@ void MotionSolver::start(const TrackedFrame& frame, const OdometryFilter& filter
   guesses_.start(filter.body().current_from_reference, step_s_);
 
   kernels::MotionSettings& next = job_.settings;
-  // One camera says nothing of the rig, which would only give the solver room to stray. But pairs that were
-  // matched and then rejected may show that the rig has moved, and must not be outvoted by single views.
-  const std::vector<kernels::Track>& tracks = solved_.motion.tracks;
-  const auto is_paired = [](const kernels::Track& track) { return track.seen == 0b1111; };
-  const bool had_pairs =
-      solved_.verdict.status == Status::kTracked ||
-      std::count_if(tracks.begin(), tracks.end(), is_paired) >= tuning_.consensus.least_image_inliers;
-  free_axes_ =
-      solved_.verdict.status == Status::kOneCamera && !had_pairs ? std::array<bool, 6>{} : rig_freedom_;
-  next.pairs_only = had_pairs;
+  const Status last_status = solved_.verdict.status;
+  // One camera says nothing of the rig, which would only give the solver room to stray.
+  free_axes_ = last_status == Status::kOneCamera ? std::array<bool, 6>{} : rig_freedom_;
+  next.pairs_only = last_status == Status::kTracked;
   next.trust = solved_.trust = misfit_.trust(calibrated_rig_);
   next.adjustment.muted_freedom = 1 - kernels::square(next.trust.across);
   next.ransac.seed = next.bias.seed = std::uint64_t{options_.seed} << 32U | frame_index_++;

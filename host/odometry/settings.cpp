@@ -96,8 +96,8 @@ void set_motion_prior(kernels::MotionSettings& settings, const MotionPrior& prio
   };
   adjustment.parameters = any_of(0) ? 18 : any_of(3) ? 12 : 6;
   adjustment.prior_mean = prior.geometry;
-  // In units of the noise, with a floor for when a standstill has made it look smaller than it is in motion.
-  adjustment.loss_scale = static_cast<float>(loss_scale_for(prior.noise_px));
+  // In units of the noise, with floors for when a standstill has made it look smaller than it is in motion.
+  adjustment.loss_scale = static_cast<float>(std::max(loss_scale_for(prior.noise_px), 0.03));
   adjustment.gate = static_cast<float>(std::max(50 * variance, 2.0));
   adjustment.tolerance = static_cast<float>(0.05 * variance);
   adjustment.max_iterations = 15;

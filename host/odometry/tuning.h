@@ -55,9 +55,10 @@ struct ConsensusTuning {
   /// `doubted_frames`.
   double convincing_share = 2.0 / 3;
   int doubted_frames = 2;
-  double usual_memory = 0.95;  ///< The usual number of inliers falls to no less than this share a frame.
-  double poor_share = 0.5;     ///< Of the usual inliers. A poorer frame is tried again from other guesses.
-  double same_guess_px = 4;    ///< Guesses that are nearer than this give the same tracks.
+  double blurred_share = 0.05;  ///< A poor frame with less of the reference's texture is lost.
+  double usual_memory = 0.95;   ///< The usual number of inliers falls to no less than this share a frame.
+  double poor_share = 0.5;      ///< Of the usual inliers. A poorer frame is tried again from other guesses.
+  double same_guess_px = 4;     ///< Guesses that are nearer than this give the same tracks.
 };
 
 /// How long a reference frame is kept.

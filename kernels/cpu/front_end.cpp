@@ -50,7 +50,8 @@ Occupancy FrontEnd::keep_tracks(std::vector<Track>& tracks, RecordUpdate records
     if (cell >= 0) keys_[cell] = std::max(keys_[cell], claim_key(tracks[slot], slot));
   }
   const int slots = static_cast<int>(tracks.size());
-  const Occupancy occupancy{slots - static_cast<int>(std::count(keys_.begin(), keys_.end(), 0)), slots};
+  const Occupancy occupancy{static_cast<int>(std::count_if(keys_.begin(), keys_.end(), is_inliers_claim)),
+                            slots};
   for (int cell = 0; cell < slots; ++cell)
     kept_[cell] = next_in_slot(tracks.data(), cell, keys_[cell], records, occupancy);
   tracks.swap(kept_);

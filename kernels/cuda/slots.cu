@@ -26,7 +26,7 @@ __global__ void __launch_bounds__(kSlotThreads) keep_tracks_kernel(const TrackTa
   Occupancy occupancy{0, task.slots};
   for (int first = 0; first < task.slots; first += kSlotThreads) {
     const int cell = first + thread_index();
-    occupancy.claimed += __syncthreads_count(cell < task.slots && task.keys[cell] != 0);
+    occupancy.claimed += __syncthreads_count(cell < task.slots && is_inliers_claim(task.keys[cell]));
   }
   for (int cell = thread_index(); cell < task.slots; cell += kSlotThreads) {
     const Track slot = next_in_slot(task.earlier_tracks, cell, task.keys[cell], task.records, occupancy);

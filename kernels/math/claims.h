@@ -22,9 +22,10 @@ TT_INLINE std::uint32_t claim_key(const Track& track, int slot) {
   return static_cast<std::uint32_t>((track.inlier ? 512 : 1) + track.age) << 16U |
          static_cast<std::uint32_t>(slot);
 }
+TT_INLINE bool is_inliers_claim(std::uint32_t key) { return key >> 16U >= 512; }
 TT_INLINE int claiming_slot(std::uint32_t key) { return static_cast<int>(key & 0xFFFFU); }
 
-/// How many slots are claimed. Few are in a blurred or bare image, and after a loss.
+/// How many slots inliers claim. Few do in a blurred or bare image, and after a loss.
 struct Occupancy {
   int claimed;
   int slots;

@@ -99,6 +99,12 @@ TT_INLINE Vec2<float> clamp_to(const Level& level, const Vec2<float>& point) {
           smaller(larger(point.y, 0.0F), static_cast<float>(level.height - 1))};
 }
 
+/// The nearest quarter of a pixel. A guess's last bits differ between back ends, and must not reach the
+/// match.
+TT_INLINE Vec2<float> rounded(const Vec2<float>& guess) {
+  return {rintf(4 * guess.x) / 4, rintf(4 * guess.y) / 4};
+}
+
 /// Moves the members' templates, which are `stride` apart, to within about a tenth of a pixel.
 template <class Sampler, int Size>
 TT_INLINE void align(const Template<typename Sampler::Plane>* templates, int stride,
@@ -180,7 +186,7 @@ TT_INLINE Members<Size> descend(SearchGroup<typename Sampler::Plane, Size>& grou
   int top = 0;
   for (const int i : members) {
     Search& search = group.searches[i];
-    search.match = {search.guess, -1};
+    search.match = {clamp_to(search.to->levels[0], rounded(search.guess)), -1};
     top = larger(top, search.top);
   }
   Members<Size> likely;
@@ -268,21 +274,16 @@ TT_INLINE Members<Size> settle(SearchGroup<typename Sampler::Plane, Size>& group
   return found;
 }
 
-/// Leaves each member's match in its search. Gives those whose place was found, even if it failed the check,
-/// since a wider search would only end there again.
+/// Leaves each member's match in its search, and gives those that have one.
 template <class Sampler, int Size>
 TT_INLINE Members<Size> follow(SearchGroup<typename Sampler::Plane, Size>& group, Members<Size> members) {
   const Members<Size> found = settle<Sampler>(group, descend<Sampler>(group, members));
-  Members<Size> placed = found;
-  for (const int i : members.without(found)) {
-    placed.add_if(i, group.searches[i].match.correlation >= kLeastCorrelation);
-    group.searches[i].match.correlation = -1;
-  }
+  for (const int i : members.without(found)) group.searches[i].match.correlation = -1;
   for (const int i : found) {
     Search& search = group.searches[i];
     search.match.position = search.match.position + (search.point - group.sources[i].centre);
   }
-  return placed;
+  return found;
 }
 
 /// Aligns a search's point from each seed on one coarse level, and gives the best result, or else the first
@@ -299,8 +300,8 @@ TT_INLINE Vec2<float> best_seed(const Search& search, const Seeds& seeds, int le
     const auto members = Members<Size>::first(smaller(count - first, Size));
     Array<Alignment, Size> alignments;
     for (const int i : members)
-      alignments[i] = {&search.to->levels[level], {seeds.positions[first + i] * scale, -1}};
-    align<Sampler>(&source, 0, alignments, members, {2, kCoarseTolerance, 0.3F});
+      alignments[i] = {&search.to->levels[level], {rounded(seeds.positions[first + i]) * scale, -1}};
+    align<Sampler>(&source, 0, alignments, members, {3, kCoarseTolerance, 0.1F});
     for (const int i : members) {
       if (alignments[i].match.correlation > best.correlation) best = alignments[i].match;
     }

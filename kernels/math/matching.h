@@ -167,9 +167,9 @@ TT_INLINE void continue_tracks(const Cameras& cameras, const StereoImages& refer
     for (const int i : missing) {
       Search& search = group.searches[i];
       search.top = top_level(*search.from, *search.to);
-      // It has most likely left the image.
-      missing.remove_if(
-          i, wanted[i].inverse_depth >= 0 && !search.to->levels[0].contains(search.guess, kPatchRadius));
+      // A point of the world that is expected outside the image has most likely left it.
+      missing.remove_if(i,
+                        tracks[i]->record > 0 && !search.to->levels[0].contains(search.guess, kPatchRadius));
     }
   }
 
