@@ -41,6 +41,9 @@ class Guesses {
 
   /// Starts a frame, `step_s` after the one before.
   void start(const Se3& prediction, double step_s);
+  /// Solves from a standstill first. A vehicle that pulls away beside a standing camera draws the prediction
+  /// after it, and no sample of five points gives the standstill as exactly.
+  void start_from_standstill() { current_ = {}; }
   [[nodiscard]] const Guess& current() const { return current_; }
   [[nodiscard]] const Se3& prediction() const { return tried_[0]; }
 

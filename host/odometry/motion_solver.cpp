@@ -62,6 +62,9 @@ void MotionSolver::start(const TrackedFrame& frame, const OdometryFilter& filter
   // One camera says nothing of the rig, which would only give the solver room to stray.
   free_axes_ = last_status == Status::kOneCamera ? std::array<bool, 6>{} : rig_freedom_;
   next.pairs_only = last_status == Status::kTracked;
+  if (last_status == Status::kTracked && !solved_.verdict.advance && !solved_.verdict.poor &&
+      !filter.has_proven_imu())
+    guesses_.start_from_standstill();
   next.trust = solved_.trust = misfit_.trust(calibrated_rig_);
   next.adjustment.muted_freedom = 1 - kernels::square(next.trust.across);
   next.ransac.seed = next.bias.seed = std::uint64_t{options_.seed} << 32U | frame_index_++;
@@ -104,8 +107,8 @@ const kernels::MotionJob& MotionSolver::pose_problem(const PoseEstimator& estima
   if (solved_.tracked.from_images) {
     const double widest = loss_scale_for(tuning_.solver.most_klt_noise_px);
     next.adjustment.loss_scale = std::min(next.adjustment.loss_scale, static_cast<float>(widest));
-    // Among hundreds of precise tracks, a sharp vote tells a slow object from the world.
-    next.ransac.scale = 2 * next.adjustment.loss_scale;
+    // Among hundreds of precise tracks, a sharp vote tells a slow object from the world. It needs no floor.
+    next.ransac.scale = static_cast<float>(2 * std::min(loss_scale_for(solved_.noise_px), widest));
   }
   expect_prediction(estimator.filter());
   const std::vector<std::int64_t>& reserved = estimator.reserved_tracks();

@@ -25,12 +25,14 @@ TT_INLINE std::uint32_t claim_key(const Track& track, int slot) {
 TT_INLINE bool is_inliers_claim(std::uint32_t key) { return key >> 16U >= 512; }
 TT_INLINE int claiming_slot(std::uint32_t key) { return static_cast<int>(key & 0xFFFFU); }
 
-/// How many slots inliers claim. Few do in a blurred or bare image, and after a loss.
+/// How many slots inliers claim.
 struct Occupancy {
   int claimed;
   int slots;
 
-  [[nodiscard]] TT_INLINE bool is_sparse() const { return 3 * claimed < slots; }
+  /// As in a blurred or bare image. With no track at all, as at the start, the image may well be good.
+  [[nodiscard]] TT_INLINE bool is_sparse() const { return claimed > 0 && 5 * claimed < slots; }
+  [[nodiscard]] TT_INLINE bool is_plentiful() const { return 3 * claimed >= slots; }
 
   /// Weaker corners have to do while tracks are few.
   [[nodiscard]] TT_INLINE int corner_threshold(const Pyramid& image) const {
@@ -38,11 +40,11 @@ struct Occupancy {
   }
 };
 
-/// The slot of a cell that no track claims, after `earlier`. A search that gave no corner, or one that was
-/// lost at once, is likely to fail again. So the cell sits out one reference frame, unless tracks are few.
+/// The slot of a cell that no track claims, after `earlier`. A search that gave no corner is likely to fail
+/// again, so while tracks are plentiful the cell sits out one reference frame.
 TT_INLINE Track vacancy(const Track& earlier, const Occupancy& occupancy) {
   Track slot;
-  slot.age = earlier.age == 0 && !earlier.inlier && !occupancy.is_sparse() ? 1 : 0;
+  slot.age = earlier.age == 0 && !earlier.in_reference() && occupancy.is_plentiful() ? 1 : 0;
   return slot;
 }
 TT_INLINE bool wants_corner(const Track& slot) { return !slot.in_reference() && slot.age == 0; }

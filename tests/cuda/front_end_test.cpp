@@ -68,7 +68,6 @@ TEST_F(CudaFrontEnd, PyramidsAreTheCpusToTheByteWithTheirBorders) {
 }
 
 TEST_F(CudaFrontEnd, EachCellGetsTheCpusStrongestCorner) {
-  constexpr int kThresholdWithNoTracks = 6;
   const ImageSize size{517, 389};
   for (const int cells : {1, 33, 3300}) {
     const Slide slide(size, cells, 1);
@@ -78,7 +77,7 @@ TEST_F(CudaFrontEnd, EachCellGetsTheCpusStrongestCorner) {
     FastDetector(size.width)
         .detect(image.view().levels[0],
                 {kCornerMargin, kCornerMargin, size.width - kCornerMargin, size.height - kCornerMargin},
-                kThresholdWithNoTracks, Wanted::kAll, corners);
+                kFastThreshold, Wanted::kAll, corners);
     const Grid grid = Grid::covering(size, cells);
     std::vector<std::uint32_t> expected(cells);
     for (const Corner& corner : corners) {

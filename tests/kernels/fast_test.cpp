@@ -85,18 +85,18 @@ TEST(Fast, FindsOpenCvsStrongestCornersOfACellAmongFewer) {
   });
 }
 
-TEST(Grid, AFruitlessCellSitsOutOneFrameUnlessTracksAreFew) {
+TEST(Grid, ABarrenCellSitsOutOneFrameWhileTracksArePlentiful) {
   const Track barren;
-  const Track lost_at_once = Track::found_at(1, kLeft, {20, 20});
-  Track moved_on = lost_at_once;
-  moved_on.inlier = true;
-  for (const Track& fruitless : {barren, lost_at_once}) {
-    const Track resting = vacancy(fruitless, {100, 300});
-    EXPECT_FALSE(wants_corner(resting));
-    EXPECT_TRUE(wants_corner(vacancy(resting, {100, 300})));
-    EXPECT_TRUE(wants_corner(vacancy(fruitless, {99, 300})));
-  }
-  EXPECT_TRUE(wants_corner(vacancy(moved_on, {100, 300})));
+  const Track resting = vacancy(barren, {100, 300});
+  EXPECT_FALSE(wants_corner(resting));
+  EXPECT_TRUE(wants_corner(vacancy(resting, {100, 300})));
+  EXPECT_TRUE(wants_corner(vacancy(barren, {99, 300})));
+  EXPECT_TRUE(wants_corner(vacancy(Track::found_at(1, kLeft, {20, 20}), {100, 300})));
+}
+
+TEST(Grid, TakesWeakerCornersWhileTracksAreFew) {
+  for (const auto& [claimed, threshold] : {std::pair{0, 10}, {1, 6}, {59, 6}, {60, 10}})
+    EXPECT_EQ((Occupancy{claimed, 300}.corner_threshold(Pyramid())), threshold);
 }
 
 TEST(Grid, IsTheFinestWithinItsBudget) {
