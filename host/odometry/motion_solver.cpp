@@ -104,7 +104,13 @@ void MotionSolver::expect_prediction(const OdometryFilter& filter) {
 const kernels::MotionJob& MotionSolver::pose_problem(const PoseEstimator& estimator) {
   kernels::MotionSettings& next = job_.settings;
   set_motion_prior(next, prior(estimator), free_axes_);
-  if (solved_.tracked.from_images) {
+  // Across a gap the patches have changed, and a narrow loss would fit only a part of them.
+  const bool across_gap = solved_.verdict.status == Status::kLost && !solved_.verdict.advance &&
+                          solved_.verdict.assessment.loss != Loss::kFixedPattern;
+  if (solved_.tracked.from_images && across_gap) {
+    next.adjustment.loss_scale = static_cast<float>(loss_scale_for(tuning_.solver.first_noise_px));
+    next.ransac.scale = 2 * next.adjustment.loss_scale;
+  } else if (solved_.tracked.from_images) {
     const double widest = loss_scale_for(tuning_.solver.most_klt_noise_px);
     next.adjustment.loss_scale = std::min(next.adjustment.loss_scale, static_cast<float>(widest));
     // Among hundreds of precise tracks, a sharp vote tells a slow object from the world. It needs no floor.

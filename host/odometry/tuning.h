@@ -7,7 +7,7 @@ namespace truetrack::host {
 /// The priors and the loss of the two-frame solver. The priors only keep it steady where the images say
 /// nothing; the filter takes its equations without them.
 struct SolverTuning {
-  double first_noise_px = 0.5;   ///< Of another front end.
+  double first_noise_px = 0.5;   ///< Of another front end, and across a gap in the images.
   double least_noise_px = 0.02;  ///< The running noise, which only scales the loss, stays between these.
   double most_noise_px = 3;
   /// The loss on images is never wider than for this noise. Larger residuals are mostly those of something
