@@ -50,8 +50,10 @@ Occupancy FrontEnd::keep_tracks(std::vector<Track>& tracks, RecordUpdate records
     if (cell >= 0) keys_[cell] = std::max(keys_[cell], claim_key(tracks[slot], slot));
   }
   const int slots = static_cast<int>(tracks.size());
-  const Occupancy occupancy{static_cast<int>(std::count_if(keys_.begin(), keys_.end(), is_inliers_claim)),
-                            slots};
+  const Occupancy occupancy{
+      static_cast<int>(std::count_if(keys_.begin(), keys_.end(), is_inliers_claim)), slots,
+      static_cast<int>(std::count_if(tracks.begin(), tracks.end(),
+                                     [](const Track& track) { return track.in_reference(); }))};
   for (int cell = 0; cell < slots; ++cell)
     kept_[cell] = next_in_slot(tracks.data(), cell, keys_[cell], records, occupancy);
   tracks.swap(kept_);

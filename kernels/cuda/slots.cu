@@ -23,10 +23,11 @@ __global__ void __launch_bounds__(kSlotThreads) keep_tracks_kernel(const TrackTa
     if (cell >= 0) atomicMax(&task.keys[cell], claim_key(track, slot));
   }
   __syncthreads();
-  Occupancy occupancy{0, task.slots};
+  Occupancy occupancy{0, task.slots, 0};
   for (int first = 0; first < task.slots; first += kSlotThreads) {
     const int cell = first + thread_index();
     occupancy.claimed += __syncthreads_count(cell < task.slots && is_inliers_claim(task.keys[cell]));
+    occupancy.earlier += __syncthreads_count(cell < task.slots && task.earlier_tracks[cell].in_reference());
   }
   for (int cell = thread_index(); cell < task.slots; cell += kSlotThreads) {
     const Track slot = next_in_slot(task.earlier_tracks, cell, task.keys[cell], task.records, occupancy);

@@ -25,18 +25,19 @@ TT_INLINE std::uint32_t claim_key(const Track& track, int slot) {
 TT_INLINE bool is_inliers_claim(std::uint32_t key) { return key >> 16U >= 512; }
 TT_INLINE int claiming_slot(std::uint32_t key) { return static_cast<int>(key & 0xFFFFU); }
 
-/// How many slots inliers claim.
 struct Occupancy {
-  int claimed;
+  int claimed;  ///< By inliers.
   int slots;
+  int earlier;  ///< The tracks that set out from the last reference frame.
 
-  /// As in a blurred or bare image. With no track at all, as at the start, the image may well be good.
-  [[nodiscard]] TT_INLINE bool is_sparse() const { return claimed > 0 && 5 * claimed < slots; }
+  /// As under blur. In a scene that is bare but sharp, the few tracks last, and weak ones would only add
+  /// drift.
+  [[nodiscard]] TT_INLINE bool has_collapsed() const { return 5 * claimed < slots && 2 * claimed < earlier; }
   [[nodiscard]] TT_INLINE bool is_plentiful() const { return 3 * claimed >= slots; }
 
-  /// Weaker corners have to do while tracks are few.
+  /// Weaker corners have to do after a collapse.
   [[nodiscard]] TT_INLINE int corner_threshold(const Pyramid& image) const {
-    return is_sparse() ? (3 * image.threshold + 4) / 5 : image.threshold;
+    return has_collapsed() ? (3 * image.threshold + 4) / 5 : image.threshold;
   }
 };
 

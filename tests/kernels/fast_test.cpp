@@ -87,16 +87,17 @@ TEST(Fast, FindsOpenCvsStrongestCornersOfACellAmongFewer) {
 
 TEST(Grid, ABarrenCellSitsOutOneFrameWhileTracksArePlentiful) {
   const Track barren;
-  const Track resting = vacancy(barren, {100, 300});
+  const Track resting = vacancy(barren, {100, 300, 200});
   EXPECT_FALSE(wants_corner(resting));
-  EXPECT_TRUE(wants_corner(vacancy(resting, {100, 300})));
-  EXPECT_TRUE(wants_corner(vacancy(barren, {99, 300})));
-  EXPECT_TRUE(wants_corner(vacancy(Track::found_at(1, kLeft, {20, 20}), {100, 300})));
+  EXPECT_TRUE(wants_corner(vacancy(resting, {100, 300, 200})));
+  EXPECT_TRUE(wants_corner(vacancy(barren, {99, 300, 200})));
+  EXPECT_TRUE(wants_corner(vacancy(Track::found_at(1, kLeft, {20, 20}), {100, 300, 200})));
 }
 
-TEST(Grid, TakesWeakerCornersWhileTracksAreFew) {
-  for (const auto& [claimed, threshold] : {std::pair{0, 10}, {1, 6}, {59, 6}, {60, 10}})
-    EXPECT_EQ((Occupancy{claimed, 300}.corner_threshold(Pyramid())), threshold);
+TEST(Grid, TakesWeakerCornersOnlyWhenMostTracksAreLostAndFewAreLeft) {
+  for (const auto& [claimed, earlier, threshold] :
+       {std::array{0, 0, 10}, {0, 200, 6}, {59, 200, 6}, {60, 200, 10}, {20, 40, 10}, {19, 40, 6}})
+    EXPECT_EQ((Occupancy{claimed, 300, earlier}.corner_threshold(Pyramid())), threshold);
 }
 
 TEST(Grid, IsTheFinestWithinItsBudget) {
