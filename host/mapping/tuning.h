@@ -11,7 +11,7 @@ struct ViewTuning {
   double longest_gap_s = 1;  ///< A camera that stands still is looked at this often.
   int cells = 500;           ///< A view has at most one corner in each.
   int least_points = 25;     ///< For a keyframe.
-  double patch_noise_px = 0.35;
+  double patch_noise_px = 0.5;
   double disparity_noise_px = 0.25;
   double shared_error_factor = 4;  ///< On the covariance of an alignment, whose points do not err alone.
 };
