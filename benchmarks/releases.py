@@ -24,7 +24,8 @@ def main() -> None:
     parser.add_argument("--turns", type=int, default=3)
     arguments = parser.parse_args()
 
-    print("| Recording | Median over the earlier release's | 99th percentile over the median |\n|---|--:|--:|")
+    print("| Recording | Median over the earlier release's | 99th percentile over the median |")
+    print("|---|--:|--:|")
     for recording in arguments.recordings:
         turns = [
             (frame_times(arguments.earlier, recording), frame_times(arguments.command, recording))
