@@ -21,8 +21,8 @@ struct ContrastSums {
     const int step = *p - *image.at(image.width - 1 - x, image.height - 1 - y);
     const int response = curvature(p - image.pitch) - 2 * curvature(p) + curvature(p + image.pitch);
     ++probes;
-    contrast += larger(step, -step);
-    noise += smaller(larger(response, -response), 255);
+    contrast += magnitude(step);
+    noise += smaller(magnitude(response), 255);
   }
 
   /// A third of the contrast or five times the noise, whichever is more, and at most the usual threshold.

@@ -40,7 +40,7 @@ TT_INLINE Descriptor describe(const Level& level, int x, int y) {
         centroid = centroid + Vec2<int>{u, v} * int{centre[v * level.pitch + u]};
     }
   }
-  const int longer = larger(larger(centroid.x, -centroid.x), larger(centroid.y, -centroid.y));
+  const int longer = larger(magnitude(centroid.x), magnitude(centroid.y));
   const Vec2<int> coarse =
       longer == 0 ? Vec2<int>{256, 0} : Vec2<int>{256 * centroid.x / longer, 256 * centroid.y / longer};
   int length = 256;

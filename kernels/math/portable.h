@@ -4,6 +4,7 @@
 // A number type `T` offers arithmetic, construction from float, and the functions below.
 
 #include <cmath>
+#include <cstdlib>
 
 // Forced inlining is what lets these templates take on the instruction set of the kernel that calls them.
 #ifdef __CUDACC__
@@ -41,6 +42,8 @@ template <class T>
 TT_INLINE T square(const T& a) {
   return a * a;
 }
+/// Not `larger(a, -a)`: ptxas 13.0 drops the negation when it fuses two integer maxima for sm_90.
+TT_INLINE int magnitude(int a) { return abs(a); }
 TT_INLINE bool both(bool a, bool b) { return a && b; }
 TT_INLINE float root(float a) { return sqrtf(a); }
 TT_INLINE double root(double a) { return sqrt(a); }
