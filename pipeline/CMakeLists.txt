@@ -60,12 +60,8 @@ target_link_libraries(truetrack_pipeline
   PRIVATE truetrack_api nlohmann_json::nlohmann_json)
 target_compile_definitions(truetrack_pipeline PUBLIC TRUETRACK_VERSION="${PROJECT_VERSION}")
 
-# Little time goes here, so this only has to compile quickly.
-target_compile_options(truetrack_pipeline PRIVATE -Og)
-
 add_library(truetrack_map_results STATIC report/map_chart.cpp results/map_recorder.cpp)
 target_link_libraries(truetrack_map_results PUBLIC truetrack_pipeline PRIVATE truetrack_map_files)
-target_compile_options(truetrack_map_results PRIVATE -Og)
 
 add_subdirectory(commands/batch)
 add_subdirectory(commands/calibrate)
@@ -85,9 +81,6 @@ add_library(truetrack_cli STATIC cli/batch.cpp cli/calibrate.cpp cli/command_lin
 target_link_libraries(truetrack_cli
   PUBLIC truetrack_basic_cli truetrack_batch truetrack_calibrate truetrack_marker_pipeline
   PRIVATE CLI11::CLI11)
-# Nothing in cli/ is hot, and CLI11 takes twice as long to compile when optimised.
-target_compile_options(truetrack_basic_cli PRIVATE -O0)
-target_compile_options(truetrack_cli PRIVATE -O0)
 
 add_executable(truetrack_demo cli/demo_main.cpp)
 target_link_libraries(truetrack_demo PRIVATE truetrack_basic_cli)

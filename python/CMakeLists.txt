@@ -1,7 +1,7 @@
 find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(nanobind CONFIG REQUIRED)
 
-nanobind_add_module(truetrack_python NB_SUPPRESS_WARNINGS
+nanobind_add_module(truetrack_python NB_SUPPRESS_WARNINGS NOMINSIZE
   bindings/bags.cpp
   bindings/batch.cpp
   bindings/calibration.cpp

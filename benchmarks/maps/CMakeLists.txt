@@ -1,3 +1,2 @@
 add_executable(index_benchmark index_benchmark.cpp)
 target_link_libraries(index_benchmark PRIVATE truetrack_mapping truetrack_simulation)
-target_compile_options(index_benchmark PRIVATE -O0)

@@ -6,5 +6,3 @@ target_compile_options(png_benchmark PRIVATE -O1)
 
 add_executable(host_benchmark host_benchmark.cpp replay.cpp)
 target_link_libraries(host_benchmark PRIVATE truetrack_batch)
-# What is timed is in the libraries.
-target_compile_options(host_benchmark PRIVATE -O0)

@@ -36,7 +36,6 @@ add_library(truetrack_text STATIC
 target_link_libraries(truetrack_text
   PUBLIC truetrack_host fmt::fmt ${TRUETRACK_YAML_TARGET}
   PRIVATE pugixml::pugixml "${LIBDEFLATE_LIBRARY}")
-target_compile_options(truetrack_text PRIVATE -O1)  # Little time goes here, and it shortens the demo's build.
 target_include_directories(truetrack_text SYSTEM PRIVATE "${LIBDEFLATE_INCLUDE_DIR}")
 
 find_package(SQLite3 3.36 REQUIRED)

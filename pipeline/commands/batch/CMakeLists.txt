@@ -17,5 +17,3 @@ add_library(truetrack_batch STATIC
   store.cpp
   worker.cpp)
 target_link_libraries(truetrack_batch PUBLIC truetrack_map_results PRIVATE nlohmann_json::nlohmann_json)
-# The time goes to the frame loop, so this only has to compile quickly.
-target_compile_options(truetrack_batch PRIVATE -O0)

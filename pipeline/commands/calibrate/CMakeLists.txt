@@ -11,5 +11,3 @@ add_library(truetrack_calibrate STATIC
 target_link_libraries(truetrack_calibrate
   PUBLIC truetrack_pipeline truetrack_calibration
   PRIVATE nlohmann_json::nlohmann_json opencv_calib3d)
-# The time goes to the calibrator, so this only has to compile quickly.
-target_compile_options(truetrack_calibrate PRIVATE -O0)

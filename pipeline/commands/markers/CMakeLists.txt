@@ -24,5 +24,3 @@ target_include_directories(truetrack_marker_pipeline SYSTEM PRIVATE "${APRILTAG_
 target_link_libraries(truetrack_marker_pipeline
   PUBLIC truetrack_pipeline truetrack_markers opencv_${aruco_module}
   PRIVATE nlohmann_json::nlohmann_json "${APRILTAG_LIBRARY}")
-# The time goes to the detectors and the filter, so this only has to compile quickly.
-target_compile_options(truetrack_marker_pipeline PRIVATE -O0)
