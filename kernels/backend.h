@@ -1,7 +1,7 @@
 #pragma once
 
-// The interface that the CPU and CUDA back ends implement. Every call takes a batch, with at most one frame
-// of each sequence; a live camera is a batch of one.
+// The interface that the CPU and CUDA back ends implement. Work goes in launches, each with at most one frame
+// of any number of sequences; a live camera is a launch of one.
 
 #include <memory>
 #include <vector>
@@ -13,6 +13,7 @@
 #include "kernels/math/stereo_images.h"
 #include "kernels/math/vote.h"
 #include "truetrack/frame.h"
+#include "truetrack/result.h"
 
 namespace truetrack::kernels {
 
@@ -30,6 +31,7 @@ struct SequenceSetup {
   Array<const std::uint8_t*, 2> masks{};  ///< Null, or one byte a pixel in host memory. They are copied.
   int max_tracks = 0;
   BiasSettings<float> bias;  ///< The bias method that will be used, so that its memory can be reserved.
+  bool staged = false;       ///< See TrackJob. Such a sequence needs no memory to upload images into.
 };
 
 /// A sequence's pyramids and tracks, in the memory of the back end that opened it.
@@ -39,16 +41,28 @@ class Sequence {
   Sequence(const Sequence&) = delete;
   Sequence& operator=(const Sequence&) = delete;
   virtual ~Sequence() = default;
+
+  /// Throws std::invalid_argument if a launch could not take these images from where they are.
+  virtual void check(const Array<ImageView, 2>& images) const = 0;
 };
 
+/// Pyramids, screening, FAST and KLT.
 struct TrackJob {
   Sequence* sequence = nullptr;
-  Array<ImageView, 2> images{};  ///< Valid until the frame is solved.
+  Array<ImageView, 2> images{};  ///< Valid until the launch is collected.
   /// First make the previous frame the reference: keep its tracks, and fill the other cells with corners.
   bool advance = false;
   Geometry<float> prediction{};
   RecordUpdate records = RecordUpdate::kCount;  ///< With `advance`.
   bool rig_jumped = false;  ///< Look for stereo matches off the predicted epipolar curves.
+  bool again = false;       ///< The frame was tracked before, so its pyramids stand in for `images`.
+  bool staged = false;      ///< The images are from the back end's ImagePort, and are read where they lie.
+};
+
+/// Takes another front end's tracks in place of a TrackJob. Allocates if they exceed `max_tracks`.
+struct LoadJob {
+  Sequence* sequence = nullptr;
+  const std::vector<Track>* tracks = nullptr;
 };
 
 constexpr int kMaxReserved = 64;
@@ -101,19 +115,20 @@ struct MotionSettings {
 struct Motion {
   Adjustment<float> adjustment;  ///< Not `usable` with fewer than kSampleSize tracks.
   BiasEstimate bias;
-  double bias_ms = 0;
-  Array<int, 2> texture{};  ///< Of the current images.
+  Array<int, 2> texture{};  ///< Of the current images, like `screening`.
+  Screening screening;
   /// Those that span both frames, in the order of their slots. The capacity is reused.
   std::vector<Track> tracks;
 };
 
+/// RANSAC, bundle adjustment and bias on a sequence's tracks.
 struct MotionJob {
   Sequence* sequence = nullptr;
   MotionSettings settings;
   Motion* result = nullptr;
 };
 
-/// The features of a frame that the sequence still holds.
+/// The features of a frame that a sequence of images still holds.
 struct DescribeJob {
   Sequence* sequence = nullptr;
   bool reference = false;  ///< Otherwise the current frame.
@@ -130,7 +145,56 @@ struct AdjustmentJob {
   BiasEstimate bias;
 };
 
-/// Calls on different sequences may come from different threads.
+/// Its lists are worked through in this order. A sequence that is loaded has to be solved in the same launch.
+struct Launch {
+  std::vector<TrackJob> tracking = {};
+  std::vector<LoadJob> loading = {};
+  std::vector<MotionJob> solving = {};
+  std::vector<DescribeJob> describing = {};
+
+  [[nodiscard]] bool empty() const {
+    return tracking.empty() && loading.empty() && solving.empty() && describing.empty();
+  }
+  void clear() {
+    tracking.clear();
+    loading.clear();
+    solving.clear();
+    describing.clear();
+  }
+  void add(const Launch& other) {
+    tracking.insert(tracking.end(), other.tracking.begin(), other.tracking.end());
+    loading.insert(loading.end(), other.loading.begin(), other.loading.end());
+    solving.insert(solving.end(), other.solving.begin(), other.solving.end());
+    describing.insert(describing.end(), other.describing.begin(), other.describing.end());
+  }
+};
+
+/// Carries one launch at a time. Launches in different queues run side by side, and share no sequence.
+class Queue {
+ public:
+  Queue() = default;
+  Queue(const Queue&) = delete;
+  Queue& operator=(const Queue&) = delete;
+  virtual ~Queue() = default;
+
+  /// Allocates now what launches of this one sequence will need. Otherwise the memory grows with them.
+  virtual void reserve_for(const Sequence& /*sequence*/) {}
+
+  /// May return before the work is done. If it throws std::invalid_argument, nothing has changed.
+  virtual void submit(const Launch& launch) = 0;
+
+  /// Waits for the launch that was submitted, and stores its results. Gives the times of the whole launch.
+  virtual StageTimes collect(const Launch& launch) = 0;
+
+  StageTimes run(const Launch& launch) {
+    submit(launch);
+    return collect(launch);
+  }
+};
+
+class ImagePort;
+
+/// Any thread may call it. It has to outlive what it opens.
 class Backend {
  public:
   Backend() = default;
@@ -140,20 +204,12 @@ class Backend {
 
   /// Allocates all that the sequence will need.
   virtual std::unique_ptr<Sequence> open(const SequenceSetup& setup) = 0;
+  virtual std::unique_ptr<Queue> open_queue() = 0;
 
-  /// Pyramids, FAST and KLT. It may return before the work is done.
-  virtual void track(Batch<const TrackJob> jobs) = 0;
+  /// Null for a back end that works in the host's memory.
+  virtual ImagePort* image_port() { return nullptr; }
 
-  /// Takes another front end's tracks in place of `track`. Allocates if they exceed `max_tracks`.
-  virtual void load(Sequence& sequence, const std::vector<Track>& tracks) = 0;
-
-  /// RANSAC, bundle adjustment and bias on each sequence's tracks. Waits for the results.
-  virtual void solve(Batch<const MotionJob> jobs) = 0;
-
-  /// Needs a sequence of images whose last frame has been solved. Waits for the result.
-  virtual void describe(const DescribeJob& job) = 0;
-
-  /// Bundle adjustment from the prior mean, and bias.
+  /// Bundle adjustment from the prior mean, and bias. Waits for the results.
   virtual void adjust(Batch<AdjustmentJob> jobs) = 0;
 };
 

@@ -79,6 +79,7 @@ Tracked track_walls(Backend& backend, const Array<std::vector<std::uint8_t>, kVi
   SequenceSetup setup = self_test_setup(settings.bias);
   setup.sizes = {{kTestSize, kTestSize}};
   const std::unique_ptr<Sequence> sequence = backend.open(setup);
+  const std::unique_ptr<Queue> queue = backend.open_queue();
   Tracked tracked;
   const MotionJob job{sequence.get(), settings, &tracked.motion};
   const Geometry<float>& still = settings.adjustment.prior_mean;
@@ -88,20 +89,16 @@ Tracked track_walls(Backend& backend, const Array<std::vector<std::uint8_t>, kVi
       track.images[camera] = {images[2 * frame + camera].data(), kTestSize.width, kTestSize.height,
                               kTestSize.width};
     }
-    backend.track({&track, 1});
-    backend.solve({&job, 1});
+    queue->run({{track}, {}, {job}});
   }
-  backend.describe(
-      {sequence.get(), false, {still.motion.rotation, {-kTestBaselineM, 0, 0}}, &tracked.features});
+  queue->run({{}, {}, {}, {{sequence.get(), false, still.current_rig, &tracked.features}}});
   return tracked;
 }
 
 Motion solve_tracks(Backend& backend, const std::vector<Track>& tracks, const MotionSettings& settings) {
   const std::unique_ptr<Sequence> sequence = backend.open(self_test_setup(settings.bias));
   Motion motion;
-  const MotionJob job{sequence.get(), settings, &motion};
-  backend.load(*sequence, tracks);
-  backend.solve({&job, 1});
+  backend.open_queue()->run({{}, {{sequence.get(), &tracks}}, {{sequence.get(), settings, &motion}}});
   return motion;
 }
 
@@ -116,6 +113,9 @@ std::string tracking_fault(const Tracked& tracked, const Tracked& on_cpu) {
   const Motion& expected = on_cpu.motion;
   if (found.texture[kLeft] != expected.texture[kLeft] || found.texture[kRight] != expected.texture[kRight])
     return "its pyramids differ from the CPU's";
+  if (found.screening.hash[kLeft] != expected.screening.hash[kLeft] ||
+      found.screening.dim != expected.screening.dim || found.screening.lively != expected.screening.lively)
+    return "its screening of the images differs from the CPU's";
   const auto is_found = [&found](const Track& track) {
     return std::any_of(found.tracks.begin(), found.tracks.end(), [&track](const Track& other) {
       const Vec2<float> miss = other.pixels[kCurrentLeft] - track.pixels[kCurrentLeft];

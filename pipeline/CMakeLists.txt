@@ -42,7 +42,6 @@ add_library(truetrack_pipeline STATIC
   commands/simulate/simulated_folder.cpp
   loop/frame_loop.cpp
   loop/frame_source.cpp
-  loop/image_feed.cpp
   report/chart.cpp
   report/html.cpp
   report/report.cpp
@@ -63,6 +62,7 @@ target_compile_definitions(truetrack_pipeline PUBLIC TRUETRACK_VERSION="${PROJEC
 add_library(truetrack_map_results STATIC report/map_chart.cpp results/map_recorder.cpp)
 target_link_libraries(truetrack_map_results PUBLIC truetrack_pipeline PRIVATE truetrack_map_files)
 
+add_subdirectory(schedule)
 add_subdirectory(commands/batch)
 add_subdirectory(commands/calibrate)
 add_subdirectory(commands/markers)

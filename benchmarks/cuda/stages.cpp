@@ -17,11 +17,11 @@ template <class Stage>
 void time_stage(benchmark::State& state, bool with_tracks, const Stage& stage) {
   const Drive& drive = Drive::get();
   const cuda::Stream stream = cuda::make_stream();
-  cuda::FrontEnd front_end(cuda::find_device(), drive.setup, stream.get());
+  const auto pool = std::make_shared<cuda::MemoryPool>();
+  cuda::FrontEnd front_end(cuda::find_device(), drive.setup, *pool, stream.get());
   cuda::DeviceBuffer<kernels::Track> tracks;
   tracks.reserve(drive.setup.max_tracks);
-  cuda::check(cudaMemsetAsync(tracks.data(), 0, tracks.capacity() * sizeof(kernels::Track), stream.get()),
-              "clear");
+  cuda::clear_async(tracks, stream.get());
   cuda::Mirror<cuda::TrackTask> task;
   task.reserve(1);
   TrackTasks tasks{};
@@ -33,7 +33,8 @@ void time_stage(benchmark::State& state, bool with_tracks, const Stage& stage) {
     cuda::keep_tracks(tasks);
     cuda::find_corners(tasks);
     if (with_tracks) cuda::start_tracks(tasks);
-    front_end.deliver(routes, stream.get());
+    for (const int camera : {kernels::kLeft, kernels::kRight})
+      front_end.input(camera).deliver(routes[camera], stream.get());
     cuda::build_pyramids(tasks, front_end.largest());
     cuda::finish(stream.get());
   }

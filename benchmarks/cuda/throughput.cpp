@@ -18,32 +18,32 @@ std::shared_ptr<kernels::Backend> make_gpu_backend() {
 class Group {
  public:
   Group(MakeBackend make, int size, const kernels::BiasSettings<float>& bias)
-      : backend_(make()), bias_(bias), tracking_(size), solving_(size), motions_(size) {
+      : backend_(make()), bias_(bias), motions_(size) {
     kernels::SequenceSetup setup = Drive::get().setup;
     setup.bias = bias;
     for (int i = 0; i < size; ++i) sequences_.push_back(backend_->open(setup));
     step();
   }
 
-  const kernels::Motion& step() {
-    const int size = static_cast<int>(sequences_.size());
-    for (int i = 0; i < size; ++i) {
-      tracking_[i] = Drive::get().job(sequences_[i].get(), step_);
-      solving_[i] = {sequences_[i].get(), Drive::get().settings(step_), &motions_[i]};
-      solving_[i].settings.bias = bias_;
+  StageTimes step() {
+    launch_.clear();
+    for (std::size_t i = 0; i < sequences_.size(); ++i) {
+      launch_.tracking.push_back(Drive::get().job(sequences_[i].get(), step_));
+      launch_.solving.push_back({sequences_[i].get(), Drive::get().settings(step_), &motions_[i]});
+      launch_.solving.back().settings.bias = bias_;
     }
-    backend_->track({tracking_.data(), size});
-    backend_->solve({solving_.data(), size});
     ++step_;
-    return motions_.front();
+    return queue_->run(launch_);
   }
+
+  [[nodiscard]] int points() const { return motions_.front().adjustment.points; }
 
  private:
   std::shared_ptr<kernels::Backend> backend_;
   kernels::BiasSettings<float> bias_;
   std::vector<std::unique_ptr<kernels::Sequence>> sequences_;
-  std::vector<kernels::TrackJob> tracking_;
-  std::vector<kernels::MotionJob> solving_;
+  std::unique_ptr<kernels::Queue> queue_ = backend_->open_queue();
+  kernels::Launch launch_;
   std::vector<kernels::Motion> motions_;
   int step_ = 0;
 };
@@ -52,7 +52,10 @@ void frames(benchmark::State& state, MakeBackend make) {
   Group group(make, static_cast<int>(state.range(0)), Drive::get().setup.bias);
   group.step();
   double points = 0;
-  for ([[maybe_unused]] auto iteration : state) points += group.step().adjustment.points;
+  for ([[maybe_unused]] auto iteration : state) {
+    group.step();
+    points += group.points();
+  }
   state.SetItemsProcessed(state.iterations() * state.range(0));
   state.counters["points"] = {points, benchmark::Counter::kAvgIterations};
 }

@@ -86,9 +86,8 @@ void add_processing_benchmark(const std::shared_ptr<const Clip>& clip) {
     host::Engine engine(calibration, {}, kernels::make_cpu_backend());
     StageTimes sum;
     for (int frame = 0; frame < clip->frames(); ++frame) {
-      engine.track(StereoFrame{frame * std::int64_t{100'000'000}, view_of(clip->left[frame]),
+      engine.solve(StereoFrame{frame * std::int64_t{100'000'000}, view_of(clip->left[frame]),
                                view_of(clip->right[frame])});
-      engine.solve();
       const StageTimes times = engine.filter().times;
       sum = {sum.tracking_ms + times.tracking_ms, sum.motion_ms + times.motion_ms,
              sum.bias_ms + times.bias_ms, sum.filter_ms + times.filter_ms};

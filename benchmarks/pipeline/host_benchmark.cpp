@@ -1,7 +1,7 @@
-// The host's CPU time for a frame of a batch on a GPU, beside that of the whole job on the CPU
-// (docs/cuda.md). It needs no GPU, and times none.
+// What a wide batch on a GPU costs the host, beside the whole job on the CPU (docs/cuda.md). It needs no GPU,
+// and times none.
 //
-// usage: host_benchmark KITTI_SEQUENCE [FRAMES [TURNS]]
+// usage: host_benchmark KITTI_SEQUENCE [FRAMES [SEQUENCES [TURNS]]]
 
 #include <fmt/core.h>
 #include <unistd.h>
@@ -11,7 +11,9 @@
 #include <fstream>
 #include <iterator>
 #include <stdexcept>
+#include <thread>
 
+#include "benchmarks/pipeline/idle_runtime.h"
 #include "benchmarks/pipeline/replay.h"
 #include "pipeline/commands/batch/batch.h"
 #include "pipeline/commands/batch/local.h"
@@ -21,8 +23,6 @@ namespace {
 
 namespace batch = pipeline::batch;
 namespace fs = std::filesystem;
-
-constexpr int kSequencesInGroup = 8;
 
 /// Plays the clip back and forth through links, so that the images come from the page cache.
 void lay_out(const fs::path& clip, const fs::path& folder, int frames, DeviceResults& results) {
@@ -54,7 +54,7 @@ Cost cost_of_batch(const std::vector<std::string>& inputs, const fs::path& outpu
   fs::remove_all(output);
   const std::clock_t start = std::clock();
   const batch::Outcome outcome =
-      batch::run_batch({inputs, output, {}, 0, {}}, batch::local_executor({backend}, 1));
+      batch::run_batch({inputs, output, {}, 0, {}}, batch::local_executor({backend}, 0));
   const double seconds = static_cast<double>(std::clock() - start) / CLOCKS_PER_SEC;
   for (const batch::OverviewRow& row : outcome.rows) {
     if (!row.status.reason.empty()) throw std::runtime_error(row.status.reason);
@@ -63,24 +63,36 @@ Cost cost_of_batch(const std::vector<std::string>& inputs, const fs::path& outpu
   return {seconds / static_cast<double>(inputs.size()), {std::istreambuf_iterator<char>(file), {}}};
 }
 
-void measure(const fs::path& clip, const fs::path& scratch, int frames, int turns) {
+void measure(const fs::path& clip, const fs::path& scratch, int frames, int sequences, int turns) {
   DeviceResults results;
   std::vector<std::string> inputs{scratch / "0"};
   lay_out(clip, inputs[0], frames, results);
-  for (int i = 1; i < kSequencesInGroup; ++i)
-    fs::copy(inputs[0], inputs.emplace_back(scratch / std::to_string(i)),
-             fs::copy_options::recursive | fs::copy_options::copy_symlinks);
+  for (int i = 1; i < sequences; ++i)
+    fs::create_directory_symlink(inputs[0], inputs.emplace_back(scratch / std::to_string(i)));
+  cost_of_batch({inputs[0]}, scratch / "out", {make_recorder(results), Backend::kCpu, ""});
+  // Both batches keep every core busy.
+  const std::vector<std::string> few(
+      inputs.begin(), inputs.begin() + std::min<int>(sequences, std::thread::hardware_concurrency()));
 
-  fmt::print("| Whole job on the CPU | The host's part with a GPU | Ratio |\n|--:|--:|--:|\n");
+  fmt::print(
+      "| Whole job on the CPU | The host's part with a GPU | Ratio | Serial | Calls of the runtime | Bytes "
+      "down "
+      "| Images down | Frames a launch | Images a tray |\n|--:|--:|--:|--:|--:|--:|--:|--:|--:|\n");
   for (int turn = 0; turn < turns; ++turn) {
-    results.motions.clear();
-    results.features.clear();
-    const Cost whole =
-        cost_of_batch({inputs[0]}, scratch / "out", {make_recorder(results), Backend::kCpu, ""});
-    const Cost host = cost_of_batch(inputs, scratch / "out", {make_replayer(results), Backend::kCuda, ""});
+    const Cost whole = cost_of_batch(few, scratch / "out", pipeline::choose_backend({Backend::kCpu}));
+    Feeding feeding;
+    pipeline::BackendChoice gpu = pipeline::choose_backend({Backend::kCuda});
+    gpu.backend = make_replayer(gpu.backend, results, feeding);
+    RuntimeUse& runtime = runtime_use();
+    runtime.calls = runtime.bytes_down = 0;
+    const Cost host = cost_of_batch(inputs, scratch / "out", gpu);
     if (host.trajectory != whole.trajectory) throw std::runtime_error("the replay gave another trajectory");
-    fmt::print("| {:.2f} ms | {:.2f} ms | 1 / {:.1f} |\n", 1e3 * whole.seconds / frames,
-               1e3 * host.seconds / frames, whole.seconds / host.seconds);
+    const double all = static_cast<double>(frames) * sequences;
+    fmt::print(
+        "| {:.2f} ms | {:.3f} ms | 1 / {:.1f} | {:.1f} µs | {:.2f} | {:.0f} | {} | {:.0f} | {:.0f} |\n",
+        1e3 * whole.seconds / frames, 1e3 * host.seconds / frames, whole.seconds / host.seconds,
+        1e-3 * feeding.cpu_ns / all, runtime.calls / all, runtime.bytes_down / all,
+        feeding.images_down.load(), all / feeding.launches, 2 * all / feeding.trays);
   }
 }
 
@@ -89,7 +101,7 @@ void measure(const fs::path& clip, const fs::path& scratch, int frames, int turn
 
 int main(int count, char** words) {
   if (count < 2) {
-    fmt::print(stderr, "usage: host_benchmark KITTI_SEQUENCE [FRAMES [TURNS]]\n");
+    fmt::print(stderr, "usage: host_benchmark KITTI_SEQUENCE [FRAMES [SEQUENCES [TURNS]]]\n");
     return 2;
   }
   const std::filesystem::path scratch =
@@ -97,7 +109,8 @@ int main(int count, char** words) {
   int status = 0;
   try {
     truetrack::benchmarks::measure(words[1], scratch, count > 2 ? std::stoi(words[2]) : 1000,
-                                   count > 3 ? std::stoi(words[3]) : 3);
+                                   count > 3 ? std::stoi(words[3]) : 264,
+                                   count > 4 ? std::stoi(words[4]) : 3);
   } catch (const std::exception& error) {
     fmt::print(stderr, "{}\n", error.what());
     status = 1;

@@ -1,18 +1,26 @@
 #include "benchmarks/pipeline/replay.h"
 
 #include <algorithm>
+#include <chrono>
 #include <cstring>
+#include <ctime>
 #include <mutex>
-#include <stdexcept>
+#include <thread>
+#include <unordered_map>
+#include <utility>
 
-#include "kernels/image_decoder.h"
-#include "pipeline/io/images/input_image.h"
-#include "pipeline/io/images/png_decoder.h"
+#include "pipeline/io/images/png_source.h"
 
 namespace truetrack::benchmarks {
 namespace {
 
-using kernels::Batch;
+using Clock = std::chrono::steady_clock;
+using kernels::Launch;
+
+// Measured on an H200 (docs/cuda.md).
+constexpr std::chrono::microseconds kLoneFrame(190);
+constexpr std::chrono::microseconds kFrameInBatch(34);
+constexpr std::chrono::microseconds kInflating(8700);
 
 std::uint64_t key_of(const std::uint8_t* stream, std::size_t bytes) {
   std::uint64_t key = 0;
@@ -20,108 +28,135 @@ std::uint64_t key_of(const std::uint8_t* stream, std::size_t bytes) {
   return key;
 }
 
-/// A batch of images calls neither of these.
-class ImageBackend : public kernels::Backend {
- public:
-  void load(kernels::Sequence& /*sequence*/, const std::vector<kernels::Track>& /*tracks*/) final {
-    throw std::invalid_argument("this benchmark needs images");
-  }
-  void adjust(Batch<kernels::AdjustmentJob> /*jobs*/) final {
-    throw std::invalid_argument("this benchmark needs images");
-  }
-};
+/// Adds all that the calling thread has used since it last did.
+void charge_thread(Feeding& feeding) {
+  thread_local std::int64_t charged_ns = 0;
+  timespec now{};
+  clock_gettime(CLOCK_THREAD_CPUTIME_ID, &now);
+  const std::int64_t used_ns = now.tv_sec * 1'000'000'000 + now.tv_nsec;
+  feeding.cpu_ns += used_ns - std::exchange(charged_ns, used_ns);
+}
 
-class Recorder final : public ImageBackend {
+/// Another back end, with a step after each launch.
+class Relay : public kernels::Backend {
  public:
-  explicit Recorder(DeviceResults& results) : results_(results) {}
+  explicit Relay(std::shared_ptr<kernels::Backend> inner) : inner_(std::move(inner)) {}
 
   std::unique_ptr<kernels::Sequence> open(const kernels::SequenceSetup& setup) override {
-    return cpu_->open(setup);
+    return inner_->open(setup);
   }
-  void track(Batch<const kernels::TrackJob> jobs) override { cpu_->track(jobs); }
-  void solve(Batch<const kernels::MotionJob> jobs) override {
-    cpu_->solve(jobs);
-    results_.motions.push_back(*jobs.items->result);
-  }
-  void describe(const kernels::DescribeJob& job) override {
-    cpu_->describe(job);
-    results_.features.push_back(*job.result);
-  }
+  std::unique_ptr<kernels::Queue> open_queue() final { return std::make_unique<RelayQueue>(*this); }
+  void adjust(kernels::Batch<kernels::AdjustmentJob> jobs) final { inner_->adjust(jobs); }
+
+ protected:
+  virtual void after(const Launch& launch) = 0;
+
+  std::shared_ptr<kernels::Backend> inner_;
 
  private:
-  DeviceResults& results_;
-  std::shared_ptr<kernels::Backend> cpu_ = kernels::make_cpu_backend();
-};
-
-/// The host fills and reads its buffers as it would a GPU's. Only the copies to and from the device, which
-/// take no CPU, are left out.
-class ReplayedDecoder final : public kernels::ImageDecoder {
- public:
-  explicit ReplayedDecoder(const DeviceResults& results) : results_(results) {}
-
-  std::shared_ptr<kernels::ImageBuffer> buffer_for_pixels(int width, int height) override {
-    return buffer_for({width, height});
-  }
-  std::shared_ptr<kernels::ImageBuffer> buffer_for(const kernels::PngStream& png) override {
-    const std::lock_guard lock(mutex_);
-    if (spare_.empty()) spare_.push_back(std::make_unique<Buffer>());
-    Buffer* const buffer = spare_.back().release();
-    spare_.pop_back();
-    buffer->own.resize(
-        std::max({buffer->own.size(), png.bytes, static_cast<std::size_t>(png.width) * png.height}));
-    buffer->shown = buffer->own.data();
-    return {buffer, [this](Buffer* dropped) {
-              const std::lock_guard held(mutex_);
-              spare_.emplace_back(dropped);
-            }};
-  }
-  bool is_free() override { return true; }
-  void start(const std::vector<kernels::PngJob>& jobs) override {
-    for (const auto& [buffer, png] : jobs) {
-      static_cast<Buffer*>(buffer)->shown =
-          const_cast<std::uint8_t*>(results_.pixels.at(key_of(buffer->data(), png.bytes)).data());
+  struct RelayQueue final : kernels::Queue {
+    explicit RelayQueue(Relay& of) : relay(of), inner(of.inner_->open_queue()) {}
+    void submit(const Launch& launch) override { inner->submit(launch); }
+    StageTimes collect(const Launch& launch) override {
+      const StageTimes times = inner->collect(launch);
+      relay.after(launch);
+      return times;
     }
-  }
-  bool is_done(const kernels::ImageBuffer& /*buffer*/) override { return true; }
-  bool finish(const kernels::ImageBuffer& /*buffer*/) override { return true; }
 
- private:
-  struct Buffer final : kernels::ImageBuffer {
-    [[nodiscard]] std::uint8_t* data() const override { return shown; }
-    std::vector<std::uint8_t> own;
-    std::uint8_t* shown = nullptr;
+    Relay& relay;
+    std::unique_ptr<kernels::Queue> inner;
   };
-
-  const DeviceResults& results_;
-  std::mutex mutex_;
-  std::vector<std::unique_ptr<Buffer>> spare_;
 };
 
-class Replayer final : public ImageBackend, public kernels::DecodingBackend {
+class Recorder final : public Relay {
  public:
-  explicit Replayer(const DeviceResults& results) : results_(results), decoder_(results) {}
-
-  kernels::ImageDecoder& decoder() override { return decoder_; }
-  std::unique_ptr<kernels::Sequence> open(const kernels::SequenceSetup& /*setup*/) override {
-    return std::make_unique<Place>();
-  }
-  void track(Batch<const kernels::TrackJob> /*jobs*/) override {}
-  void solve(Batch<const kernels::MotionJob> jobs) override {
-    for (const kernels::MotionJob& job : jobs)
-      *job.result = results_.motions.at(static_cast<Place*>(job.sequence)->motion++);
-  }
-  void describe(const kernels::DescribeJob& job) override {
-    *job.result = results_.features.at(static_cast<Place*>(job.sequence)->description++);
-  }
+  explicit Recorder(DeviceResults& results) : Relay(kernels::make_cpu_backend()), results_(results) {}
 
  private:
-  struct Place final : kernels::Sequence {
+  void after(const Launch& launch) override {
+    for (const kernels::MotionJob& job : launch.solving) results_.motions.push_back(*job.result);
+    for (const kernels::DescribeJob& job : launch.describing) results_.features.push_back(*job.result);
+  }
+
+  DeviceResults& results_;
+};
+
+struct ReplayedTray final : kernels::PngTray {
+  ReplayedTray(std::unique_ptr<PngTray> real, const DeviceResults& recorded, Feeding& counts)
+      : inner(std::move(real)), results(recorded), feeding(counts) {}
+
+  [[nodiscard]] bool takes(const kernels::PngStream& png) const override { return inner->takes(png); }
+  std::uint8_t* reserve(const kernels::PngStream& png) override { return inner->reserve(png); }
+  void submit(const std::vector<kernels::PngJob>& jobs) override { inner->submit(jobs); }
+  void collect(std::vector<kernels::PngJob>& jobs) override {
+    std::this_thread::sleep_for(kInflating);
+    inner->collect(jobs);
+    for (kernels::PngJob& job : jobs) {
+      job.is_decoded = true;
+      job.hash = results.hashes.at(key_of(job.stream, job.png.bytes));
+    }
+    ++feeding.trays;
+    charge_thread(feeding);
+  }
+
+  std::unique_ptr<PngTray> inner;
+  const DeviceResults& results;
+  Feeding& feeding;
+};
+
+class Replayer final : public Relay, kernels::ImagePort {
+ public:
+  Replayer(std::shared_ptr<kernels::Backend> device, const DeviceResults& results, Feeding& feeding)
+      : Relay(std::move(device)), results_(results), feeding_(feeding) {}
+
+  std::unique_ptr<kernels::Sequence> open(const kernels::SequenceSetup& setup) override {
+    std::unique_ptr<kernels::Sequence> sequence = inner_->open(setup);
+    const std::lock_guard lock(mutex_);
+    places_[sequence.get()] = {};
+    return sequence;
+  }
+  kernels::ImagePort* image_port() override { return this; }
+
+ private:
+  struct Place {
     std::size_t motion = 0;
     std::size_t description = 0;
   };
 
+  void after(const Launch& launch) override {
+    std::unique_lock lock(mutex_);
+    busy_until_ = std::max(busy_until_, Clock::now()) +
+                  std::max<Clock::duration>(kLoneFrame, kFrameInBatch * launch.solving.size());
+    const Clock::time_point done = busy_until_;
+    for (const kernels::MotionJob& job : launch.solving)
+      *job.result = results_.motions.at(places_[job.sequence].motion++);
+    for (const kernels::DescribeJob& job : launch.describing)
+      *job.result = results_.features.at(places_[job.sequence].description++);
+    lock.unlock();
+    std::this_thread::sleep_until(done);
+    ++feeding_.launches;
+    charge_thread(feeding_);
+  }
+
+  std::unique_ptr<kernels::PngTray> open_tray() override {
+    return std::make_unique<ReplayedTray>(inner_->image_port()->open_tray(), results_, feeding_);
+  }
+  std::shared_ptr<std::uint8_t> allocate(std::size_t bytes) override {
+    return inner_->image_port()->allocate(bytes);
+  }
+  ImageView stage(kernels::Sequence& sequence, int camera, const ImageView& image) override {
+    return inner_->image_port()->stage(sequence, camera, image);
+  }
+  void download(const ImageView& image, std::uint8_t* pixels) override {
+    ++feeding_.images_down;
+    inner_->image_port()->download(image, pixels);
+  }
+
   const DeviceResults& results_;
-  ReplayedDecoder decoder_;
+  Feeding& feeding_;
+  std::mutex mutex_;
+  std::unordered_map<const kernels::Sequence*, Place> places_;
+  Clock::time_point busy_until_;
 };
 
 }  // namespace
@@ -129,23 +164,20 @@ class Replayer final : public ImageBackend, public kernels::DecodingBackend {
 void DeviceResults::add_image(const std::filesystem::path& file) {
   pipeline::InputImage image;
   image.set_file(file);
-  const std::vector<std::uint8_t>& bytes = image.undecoded_file();
-  std::vector<std::uint8_t> stream(pipeline::find_png_stream(bytes).value().bytes);
-  pipeline::copy_png_stream(bytes, stream.data());
+  pipeline::PngSource source(image);
+  std::vector<std::uint8_t> stream(source.form().value().bytes);
+  const std::size_t bytes = source.read_stream(stream.data());
   image.decode();
-  const ImageView view = image.view();
-  std::vector<std::uint8_t> rows;
-  for (int y = 0; y < view.height; ++y)
-    rows.insert(rows.end(), view.data + y * view.pitch, view.data + y * view.pitch + view.width);
-  pixels[key_of(stream.data(), stream.size())] = std::move(rows);
+  hashes[key_of(stream.data(), bytes)] = kernels::hash_of(image.view());
 }
 
 std::shared_ptr<kernels::Backend> make_recorder(DeviceResults& results) {
   return std::make_shared<Recorder>(results);
 }
 
-std::shared_ptr<kernels::Backend> make_replayer(const DeviceResults& results) {
-  return std::make_shared<Replayer>(results);
+std::shared_ptr<kernels::Backend> make_replayer(std::shared_ptr<kernels::Backend> device,
+                                                const DeviceResults& results, Feeding& feeding) {
+  return std::make_shared<Replayer>(std::move(device), results, feeding);
 }
 
 }  // namespace truetrack::benchmarks

@@ -1,7 +1,6 @@
 add_library(truetrack_diagnosis OBJECT
   diagnosis.cpp
   finding_log.cpp
-  image_check.cpp
   imu_check.cpp
   lens_check.cpp
   step_check.cpp)

@@ -1,6 +1,6 @@
 #include "host/diagnosis/diagnosis.h"
 
-#include <utility>
+#include <algorithm>
 
 namespace truetrack::host {
 
@@ -15,17 +15,11 @@ void Diagnosis::push(const ImuSample& sample) {
   if (imu_) imu_->push(sample);
 }
 
-StereoFrame Diagnosis::preview(const StereoFrame& frame) const {
-  Notes ignored;
-  return ImageCheck(images_).add(frame, ignored);
-}
-
-StereoFrame Diagnosis::screen(const StereoFrame& frame) { return images_.add(frame, screened_); }
-
 void Diagnosis::review(const SolvedFrame& frame, const Assessment& assessment) {
   const std::int64_t now_ns = frame.tracked.timestamp_ns;
   const Loss last_loss = notes_.loss;
-  notes_ = std::exchange(screened_, {});
+  notes_ = {};
+  check_images(frame.motion.screening);
   notes_.loss = notes_.is_copy ? last_loss : assessment.loss;
   if (assessment.fixed_pattern) notes_.add(Cause::kFixedPattern);
   if (assessment.moving_scene) notes_.add(Cause::kMovingScene);
@@ -39,11 +33,22 @@ void Diagnosis::review(const SolvedFrame& frame, const Assessment& assessment) {
   if (frame.verdict.advance) reference_ns_ = now_ns;
 }
 
+void Diagnosis::check_images(const kernels::Screening& images) {
+  const bool left = images.hangs(kernels::kLeft);
+  const bool right = images.hangs(kernels::kRight);
+  if (left || right)
+    notes_.add(!right ? Cause::kLeftRepeated : !left ? Cause::kRightRepeated : Cause::kBothRepeated);
+  if (images.same_image) notes_.add(Cause::kSameImage);
+  notes_.is_copy = left && right && new_frames_ > 0 && new_frames_ <= kLongestCadence;
+  const bool both_repeat = images.repeats[kernels::kLeft] && images.repeats[kernels::kRight];
+  new_frames_ = both_repeat ? 0 : std::min(new_frames_, kLongestCadence) + 1;
+}
+
 /// A moment of darkness is nothing that a user could mend.
 void Diagnosis::check_light(const SolvedFrame& frame) {
   constexpr std::int64_t kLongestMomentNs = 1'000'000'000;
   constexpr int kFewestDarkFrames = 5;
-  const bool dark = frame.tracked.from_images && images_.is_dim() && !frame.measurement;
+  const bool dark = frame.motion.screening.dim && !frame.measurement;
   was_lit_ = was_lit_ || frame.measurement.has_value();
   if (!dark) dark_frames_ = 0;
   if (dark && dark_frames_++ == 0) dark_since_ns_ = frame.tracked.timestamp_ns;

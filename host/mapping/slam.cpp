@@ -39,7 +39,8 @@ Slam::~Slam() {
   if (worker_.joinable()) worker_.join();
 }
 
-void Slam::push(const StereoFrame& frame, const Result& result, const host::MapCues& cues) {
+void Slam::push(const StereoFrame& frame, const Result& result, const host::MapCues& cues,
+                const std::function<StereoFrame()>& on_host) {
   const Se3 world_from_camera = host::to_se3(result.world_from_camera);
   const UncertainPose step{
       std::exchange(world_from_previous_, world_from_camera).inverse() * world_from_camera,
@@ -69,7 +70,7 @@ void Slam::push(const StereoFrame& frame, const Result& result, const host::MapC
   report.right_from_left =
       (Se3::exp(Vector6(result.rig_error.data())) * host::to_se3(calibration_.right_from_left)).normalized();
   if (cues.down) report.down = Vector3(cues.down->data());
-  if (!submit(frame, report, world_from_camera) || report.aside) return;
+  if (!submit(on_host ? on_host() : frame, report, world_from_camera) || report.aside) return;
   next_ = {};
   next_.timestamp_ns = result.timestamp_ns;
   next_.measured = true;

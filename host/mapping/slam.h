@@ -4,6 +4,7 @@
 #include <condition_variable>
 #include <deque>
 #include <exception>
+#include <functional>
 #include <mutex>
 #include <optional>
 #include <thread>
@@ -32,8 +33,10 @@ class Slam {
   Slam& operator=(const Slam&) = delete;
   ~Slam();
 
-  /// Takes every frame with what the odometry made of it. The images are in host memory.
-  void push(const StereoFrame& frame, const Result& result, const host::MapCues& cues);
+  /// Takes every frame with what the odometry made of it. The images are in host memory, unless
+  /// `on_host` is given. That is called for just the frames that become views.
+  void push(const StereoFrame& frame, const Result& result, const host::MapCues& cues,
+            const std::function<StereoFrame()>& on_host = nullptr);
 
   /// From the odometry's world to the map's, as of the last view that the mapper has finished. It is empty
   /// while the camera is not known to be in the map's first piece, or in any piece of a given map.

@@ -1,6 +1,5 @@
 #include "host/odometry/engine.h"
 
-#include <algorithm>
 #include <optional>
 #include <stdexcept>
 #include <string>
@@ -37,18 +36,27 @@ class Engine::Stages {
  public:
   Stages(const Calibration& calibration, const Options& options, const Tuning& tuning,
          const FilterSettings& settings, const kernels::SequenceSetup& setup,
-         std::shared_ptr<kernels::Backend> backend)
+         std::shared_ptr<kernels::Backend> backend, Launches launches)
       : backend_(std::move(backend)),
         sequence_(backend_->open(setup)),
+        queue_(launches == Launches::kOwn ? backend_->open_queue() : nullptr),
+        staged_(setup.staged),
         sizes_(setup.sizes),
         left_lens_(setup.lenses[kernels::kLeft]),
         imu_(settings.imu),
         joiner_(options.max_features),
-        solver_(options, tuning, settings, setup, *backend_, *sequence_),
+        solver_(options, tuning, settings, setup, *sequence_),
         estimator_(calibration, options, tuning, settings),
-        diagnosis_(calibration, options, setup.lenses) {}
+        diagnosis_(calibration, options, setup.lenses) {
+    if (queue_) queue_->reserve_for(*sequence_);
+    work_.tracking.reserve(1);
+    work_.loading.reserve(1);
+    work_.solving.reserve(1);
+    work_.describing.reserve(2);
+  }
 
-  [[nodiscard]] kernels::Backend& backend() const { return *backend_; }
+  [[nodiscard]] kernels::Sequence& sequence() const { return *sequence_; }
+  [[nodiscard]] const kernels::Launch& work() const { return work_; }
   [[nodiscard]] const SolvedFrame& solved() const { return solver_.solved(); }
 
   [[nodiscard]] const Notes& notes() const { return diagnosis_.notes(); }
@@ -74,65 +82,51 @@ class Engine::Stages {
     return to_pose(estimator_.filter().world_from_camera_at(timestamp_ns));
   }
 
-  /// Changes nothing, so that the back end may still refuse the images.
-  [[nodiscard]] kernels::TrackJob tracking_job(const StereoFrame& frame) const {
+  void start(const StereoFrame& frame) {
     if (sizes_[kernels::kLeft].width == 0)
       throw std::invalid_argument("images need a calibration with a width and height");
     check_image(frame.left, sizes_[kernels::kLeft], "left");
     check_image(frame.right, sizes_[kernels::kRight], "right");
     check_order(frame.timestamp_ns, true);
+    const kernels::Stopwatch stopwatch;
     const OdometryFilter& filter = estimator_.filter();
-    const StereoFrame usable = diagnosis_.preview(frame);
-    return {sequence_.get(),
-            {{usable.left, usable.right}},
-            solved().verdict.advance,
-            {to_rigid(filter.motion_at(frame.timestamp_ns)), to_rigid(filter.treatment().apparent_rig(0)),
-             to_rigid(filter.treatment().apparent_rig(1))},
-            solved().verdict.records};
+    kernels::TrackJob job{
+        sequence_.get(),
+        {{frame.left, frame.right}},
+        solved().verdict.advance,
+        {to_rigid(filter.motion_at(frame.timestamp_ns)), to_rigid(filter.treatment().apparent_rig(0)),
+         to_rigid(filter.treatment().apparent_rig(1))},
+        solved().verdict.records};
+    job.staged = staged_;
+    if (!staged_) sequence_->check(job.images);
+    work_.clear();
+    work_.tracking.push_back(job);
+    start_solving({frame.timestamp_ns, true, 0}, stopwatch.milliseconds());
   }
 
-  void accept_images(const StereoFrame& frame) {
-    const StereoFrame usable = diagnosis_.screen(frame);
-    images_ = {{usable.left, usable.right}};
-    tracked_ = {frame.timestamp_ns, true, usable.left.data != nullptr || usable.right.data != nullptr, 0};
-    times_ = {};
-  }
-
-  void load(const TrackFrame& frame) {
+  void start(const TrackFrame& frame) {
     const kernels::Stopwatch stopwatch;
     joiner_.check(frame);
     check_order(frame.timestamp_ns, false);
     const Verdict& last = solved().verdict;
-    backend_->load(*sequence_, joiner_.join(last.advance, solved().motion.tracks, last.records));
-    tracked_ = {frame.timestamp_ns, false, false, static_cast<int>(frame.sightings.size())};
-    times_ = {stopwatch.milliseconds()};
+    work_.clear();
+    work_.loading.push_back(
+        {sequence_.get(), &joiner_.join(last.advance, solved().motion.tracks, last.records)});
+    start_solving({frame.timestamp_ns, false, static_cast<int>(frame.sightings.size())},
+                  stopwatch.milliseconds());
   }
 
-  void charge_tracking(double milliseconds) {
-    if (tracked_->from_images) times_.tracking_ms += milliseconds;
-  }
-
-  void start_solving() {
+  void resume(const StageTimes& times) {
     const kernels::Stopwatch stopwatch;
-    estimator_.predict(tracked_.value().timestamp_ns);
-    solver_.start(*tracked_, estimator_.filter());
-    times_.filter_ms += stopwatch.milliseconds();
-  }
-  const kernels::MotionJob& motion_job() { return solver_.pose_problem(estimator_); }
-  /// Returns false if the frame needs another try.
-  bool accept_motion() { return solver_.take_solution(estimator_); }
-  void charge_solving(double milliseconds) {
-    const double bias_ms = std::min(solved().motion.bias_ms, milliseconds);
-    times_.motion_ms += milliseconds - bias_ms;
-    times_.bias_ms += bias_ms;
+    solver_.resume(estimator_, work_);
+    times_.tracking_ms += times.tracking_ms;
+    times_.motion_ms += times.motion_ms + stopwatch.milliseconds();
+    times_.bias_ms += times.bias_ms;
   }
 
-  /// The tracking for another try. Another front end's tracks need none.
-  [[nodiscard]] std::optional<kernels::TrackJob> retracking_job() const {
-    if (!tracked_->from_images) return std::nullopt;
-    kernels::TrackJob job{sequence_.get(), images_, false, solver_.guess(estimator_.filter())};
-    job.rig_jumped = solver_.rig_jumped();
-    return job;
+  template <class Frame>
+  void solve(const Frame& frame) {
+    for (start(frame); !work_.empty();) resume(queue_->run(work_));
   }
 
   void push(const ImuSample& sample) {
@@ -154,6 +148,14 @@ class Engine::Stages {
   }
 
  private:
+  void start_solving(const TrackedFrame& frame, double tracking_ms) {
+    const kernels::Stopwatch stopwatch;
+    tracked_ = frame;
+    estimator_.predict(frame.timestamp_ns);
+    solver_.start(frame, estimator_, work_);
+    times_ = {tracking_ms, 0, 0, stopwatch.milliseconds()};
+  }
+
   void check_order(std::int64_t timestamp_ns, bool from_images) const {
     if (!tracked_) return;
     if (timestamp_ns <= tracked_->timestamp_ns) {
@@ -167,11 +169,13 @@ class Engine::Stages {
 
   std::shared_ptr<kernels::Backend> backend_;
   std::unique_ptr<kernels::Sequence> sequence_;
+  std::unique_ptr<kernels::Queue> queue_;  ///< Null if the launches are shared.
+  bool staged_;
+  kernels::Launch work_;
   kernels::Array<kernels::ImageSize, 2> sizes_;
   kernels::Lens<float> left_lens_;
   std::optional<ImuCalibration> imu_;
   std::optional<TrackedFrame> tracked_;
-  kernels::Array<ImageView, 2> images_{};
   StageTimes times_;
   Result result_;
   TrackJoiner joiner_;
@@ -181,39 +185,26 @@ class Engine::Stages {
 };
 
 Engine::Engine(const Calibration& calibration, const Options& options,
-               std::shared_ptr<kernels::Backend> backend) {
+               std::shared_ptr<kernels::Backend> backend, Launches launches) {
   validate(calibration);
   validate(options);
+  kernels::SequenceSetup setup = sequence_setup(calibration, options);
+  setup.staged = launches == Launches::kShared && backend->image_port() != nullptr;
   stages_ = std::make_unique<Stages>(calibration, options, Tuning(), filter_settings(calibration, options),
-                                     sequence_setup(calibration, options), std::move(backend));
+                                     setup, std::move(backend), launches);
 }
 
 Engine::~Engine() = default;
 
-void Engine::track(const StereoFrame& frame) {
-  const kernels::Stopwatch stopwatch;
-  const kernels::TrackJob job = stages_->tracking_job(frame);
-  stages_->backend().track({&job, 1});
-  stages_->accept_images(frame);
-  stages_->charge_tracking(stopwatch.milliseconds());
-}
+void Engine::solve(const StereoFrame& frame) { stages_->solve(frame); }
+void Engine::solve(const TrackFrame& frame) { stages_->solve(frame); }
 
-void Engine::track(const TrackFrame& frame) { stages_->load(frame); }
+void Engine::start(const StereoFrame& frame) { stages_->start(frame); }
+void Engine::start(const TrackFrame& frame) { stages_->start(frame); }
+const kernels::Launch& Engine::work() const { return stages_->work(); }
+void Engine::resume(const StageTimes& times) { stages_->resume(times); }
 
-void Engine::solve() {
-  stages_->start_solving();
-  while (true) {
-    const kernels::Stopwatch solving;
-    stages_->backend().solve({&stages_->motion_job(), 1});
-    const bool done = stages_->accept_motion();
-    stages_->charge_solving(solving.milliseconds());
-    if (done) return;
-    const kernels::Stopwatch tracking;
-    if (const std::optional<kernels::TrackJob> job = stages_->retracking_job())
-      stages_->backend().track({&*job, 1});
-    stages_->charge_tracking(tracking.milliseconds());
-  }
-}
+kernels::Sequence& Engine::sequence() const { return stages_->sequence(); }
 
 void Engine::push(const ImuSample& sample) { stages_->push(sample); }
 
@@ -231,6 +222,8 @@ Pose Engine::pose_at(std::int64_t timestamp_ns) const { return stages_->pose_at(
 
 const Assessment& Engine::assessment() const { return stages_->solved().verdict.assessment; }
 
+const kernels::Screening& Engine::screening() const { return stages_->solved().motion.screening; }
+
 std::vector<Sighting> Engine::sightings() const {
   const SolvedFrame& solved = stages_->solved();
   std::vector<Sighting> sightings;
@@ -243,61 +236,6 @@ std::vector<Sighting> Engine::sightings() const {
     sightings.push_back({track.id, pixel(kernels::kCurrentLeft), pixel(kernels::kCurrentRight)});
   }
   return sightings;
-}
-
-EngineBatch::EngineBatch(std::shared_ptr<kernels::Backend> backend) : backend_(std::move(backend)) {}
-
-EngineBatch::~EngineBatch() = default;
-
-void EngineBatch::check_joinable(const Engine& engine) const {
-  if (&engine.stages_->backend() != backend_.get())
-    throw std::invalid_argument("the engines of a batch have to share its back end");
-  if (std::find(engines_.begin(), engines_.end(), engine.stages_.get()) != engines_.end())
-    throw std::invalid_argument("a batch takes one frame of each engine");
-}
-
-void EngineBatch::add(Engine& engine, const StereoFrame& frame) {
-  check_joinable(engine);
-  track_jobs_.push_back(engine.stages_->tracking_job(frame));
-  engine.stages_->accept_images(frame);
-  engines_.push_back(engine.stages_.get());
-}
-
-void EngineBatch::add(Engine& engine, const TrackFrame& frame) {
-  check_joinable(engine);
-  engine.track(frame);
-  engines_.push_back(engine.stages_.get());
-}
-
-void EngineBatch::solve() {
-  std::vector<Engine::Stages*> engines = std::exchange(engines_, {});
-  std::vector<kernels::TrackJob> track_jobs = std::exchange(track_jobs_, {});
-  for (Engine::Stages* engine : engines) engine->start_solving();
-
-  // Each round leaves the engines whose frames need another try.
-  while (!engines.empty()) {
-    if (!track_jobs.empty()) {
-      const kernels::Stopwatch tracking;
-      backend_->track({track_jobs.data(), static_cast<int>(track_jobs.size())});
-      const double part_ms = tracking.milliseconds() / static_cast<double>(track_jobs.size());
-      for (Engine::Stages* engine : engines) engine->charge_tracking(part_ms);
-    }
-
-    const kernels::Stopwatch solving;
-    motion_jobs_.clear();
-    for (Engine::Stages* engine : engines) motion_jobs_.push_back(engine->motion_job());
-    backend_->solve({motion_jobs_.data(), static_cast<int>(motion_jobs_.size())});
-    std::vector<Engine::Stages*> unfinished;
-    track_jobs.clear();
-    for (Engine::Stages* engine : engines) {
-      if (engine->accept_motion()) continue;
-      unfinished.push_back(engine);
-      if (const std::optional<kernels::TrackJob> job = engine->retracking_job()) track_jobs.push_back(*job);
-    }
-    const double part_ms = solving.milliseconds() / static_cast<double>(engines.size());
-    for (Engine::Stages* engine : engines) engine->charge_solving(part_ms);
-    engines = std::move(unfinished);
-  }
 }
 
 }  // namespace truetrack::host

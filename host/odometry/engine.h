@@ -14,37 +14,55 @@
 
 namespace truetrack::kernels {
 class Backend;
-struct MotionJob;
-struct TrackJob;
+class Sequence;
+struct Launch;
+struct Screening;
 }  // namespace truetrack::kernels
 
 namespace truetrack::host {
 
-/// The odometry of one sequence, in stages. Each frame passes through `track`, `solve` and `filter`.
+/// The odometry of one sequence. Each frame is solved, and then filtered.
 ///
-/// Tracking starts from the filter's prediction, so the stages do not overlap. Only `sightings`, `notes`
-/// and `assessment` may run on another thread, beside `push` and `track` for the next frame.
+/// Tracking starts from the filter's prediction, so frames do not overlap. One thread at a time may call it.
 class Engine {
  public:
-  Engine(const Calibration& calibration, const Options& options, std::shared_ptr<kernels::Backend> backend);
+  enum class Launches {
+    kOwn,     ///< Frames go through `solve`, with the caller's images.
+    kShared,  ///< Frames go through `start` and `resume`, with images from the back end's ImagePort if it has
+              ///< one.
+  };
+
+  Engine(const Calibration& calibration, const Options& options, std::shared_ptr<kernels::Backend> backend,
+         Launches launches = Launches::kOwn);
   Engine(const Engine&) = delete;
   Engine& operator=(const Engine&) = delete;
   ~Engine();
 
-  /// Follows the points into the frame, which has to stay valid until `solve` returns.
-  void track(const StereoFrame& frame);
-  void track(const TrackFrame& frame);
+  /// Follows the points into the frame, and finds the two-frame motion and its bias. A poor frame is tracked
+  /// and solved again, from other guesses. A frame that cannot be used throws std::invalid_argument, and
+  /// leaves the engine as it was.
+  void solve(const StereoFrame& frame);
+  void solve(const TrackFrame& frame);
 
-  /// Finds the two-frame motion and its bias. A poor frame is tracked and solved again, from other guesses.
-  void solve();
+  /// `solve` in steps, between which the caller has the back end do `work`, alone or with that of other
+  /// engines. The results are the same. The frame is solved once no work is left, and has to stay valid
+  /// until then.
+  void start(const StereoFrame& frame);
+  void start(const TrackFrame& frame);
+  [[nodiscard]] const kernels::Launch& work() const;
+  /// `times` are the engine's share of the launch's.
+  void resume(const StageTimes& times);
 
-  /// Takes an IMU sample. Those up to a frame's time have to come before that frame's `track`.
+  [[nodiscard]] kernels::Sequence& sequence() const;
+
+  /// Takes an IMU sample. Those up to a frame's time have to come before that frame is solved.
   void push(const ImuSample& sample);
 
   Result filter();
 
   /// Of the frame that was last solved.
   [[nodiscard]] const Assessment& assessment() const;
+  [[nodiscard]] const kernels::Screening& screening() const;
 
   /// What is amiss in the frame that was last filtered.
   [[nodiscard]] const Notes& notes() const;
@@ -61,36 +79,8 @@ class Engine {
   [[nodiscard]] std::vector<Sighting> sightings() const;
 
  private:
-  friend class EngineBatch;
   class Stages;
   std::unique_ptr<Stages> stages_;
-};
-
-/// `track` and `solve` for one frame each of several engines, in one call of their common back end. The
-/// results are those that each engine would give alone, and each is charged an equal part of the time.
-class EngineBatch {
- public:
-  explicit EngineBatch(std::shared_ptr<kernels::Backend> backend);
-  EngineBatch(const EngineBatch&) = delete;
-  EngineBatch& operator=(const EngineBatch&) = delete;
-  ~EngineBatch();
-
-  /// The images have to stay valid until `solve` returns. A frame that `Engine::track` would refuse throws,
-  /// and leaves the engine and the batch as they were. So does an engine of another back end, or one that is
-  /// in the batch already.
-  void add(Engine& engine, const StereoFrame& frame);
-  void add(Engine& engine, const TrackFrame& frame);
-
-  /// Leaves each engine ready for `filter`, and the batch empty. If it throws, none of them can go on.
-  void solve();
-
- private:
-  void check_joinable(const Engine& engine) const;
-
-  std::shared_ptr<kernels::Backend> backend_;
-  std::vector<Engine::Stages*> engines_;
-  std::vector<kernels::TrackJob> track_jobs_;
-  std::vector<kernels::MotionJob> motion_jobs_;
 };
 
 }  // namespace truetrack::host

@@ -28,37 +28,44 @@ bool Guesses::take_if_new(const Guess& guess) {
   return true;
 }
 
-bool Guesses::try_another(const Outcome& outcome, Search& search) {
-  if (next_ == Source::kDone) return false;
-  const bool is_best = count_ == 1 || std::pair(outcome.measured, outcome.score) >
-                                          std::pair(best_outcome_.measured, best_outcome_.score);
-  if (is_best) {
+Guesses::Next Guesses::take(const Outcome& outcome) {
+  if (next_ == Source::kDone) return Next::kStands;
+  last_is_best_ = count_ == 1 || std::pair(outcome.measured, outcome.score) >
+                                     std::pair(best_outcome_.measured, best_outcome_.score);
+  if (last_is_best_) {
     best_ = current_;
     best_outcome_ = outcome;
     if (outcome.measured) inverse_depth_ = outcome.mean_inverse_depth;
-    if (outcome.measured && !outcome.poor && !outcome.suspect) return false;
+    if (outcome.measured && !outcome.poor && !outcome.suspect) return Next::kStands;
     // A rough solution places the patches better than the guess that led to it.
-    if (outcome.solution && take_if_new({*outcome.solution})) return true;
+    if (outcome.solution && take_if_new({*outcome.solution})) return Next::kTry;
   }
 
   // A poor frame that was measured from a good guess is as good as it gets.
   if (best_outcome_.measured && !best_outcome_.suspect) next_ = Source::kBest;
+  return try_another();
+}
+
+Guesses::Next Guesses::take_search(const std::optional<Se3>& found) {
+  return found && take_if_new({*found}) ? Next::kTry : try_another();
+}
+
+Guesses::Next Guesses::try_another() {
   if (next_ == Source::kSteady) {
     next_ = Source::kSearch;
-    if (take_if_new({Se3::exp(velocity_ * unmeasured_s_) * measured_from_reference_})) return true;
+    if (take_if_new({Se3::exp(velocity_ * unmeasured_s_) * measured_from_reference_})) return Next::kTry;
   }
   if (next_ == Source::kSearch) {
     next_ = Source::kRest;
-    const std::optional<Se3> found = search.search();
-    if (found && take_if_new({*found})) return true;
+    return Next::kSearch;
   }
   if (next_ == Source::kRest) {
     next_ = Source::kBest;
-    if (take_if_new({measured_from_reference_, true})) return true;
+    if (take_if_new({measured_from_reference_, true})) return Next::kTry;
   }
   next_ = Source::kDone;
   current_ = best_;
-  return !is_best;
+  return last_is_best_ ? Next::kStands : Next::kTry;
 }
 
 void Guesses::finish(const std::optional<Se3>& motion, bool advance) {

@@ -27,13 +27,10 @@ class Guesses {
     double mean_inverse_depth = 0;  ///< Of its inliers.
   };
 
-  /// Finds the motion with no guess, at a cost.
-  class Search {
-   public:
-    virtual std::optional<Se3> search() = 0;
-
-   protected:
-    ~Search() = default;
+  enum class Next {
+    kStands,  ///< The outcome of `current` is the frame's.
+    kTry,     ///< `current` is another guess.
+    kSearch,  ///< Find the motion with no guess, at a cost, and call `take_search`.
   };
 
   /// Guesses count as the same if they move a point by less than this angle.
@@ -46,8 +43,9 @@ class Guesses {
   [[nodiscard]] const Guess& current() const { return current_; }
   [[nodiscard]] const Se3& prediction() const { return tried_[0]; }
 
-  /// Takes what came of `current`. Returns false if that stands, and else moves on to another guess.
-  bool try_another(const Outcome& outcome, Search& search);
+  /// Takes what came of `current`.
+  Next take(const Outcome& outcome);
+  Next take_search(const std::optional<Se3>& found);
 
   /// Ends a frame, with its motion if it was measured.
   void finish(const std::optional<Se3>& motion, bool advance);
@@ -58,6 +56,7 @@ class Guesses {
 
   [[nodiscard]] bool is_same(const Se3& a, const Se3& b) const;
   bool take_if_new(const Guess& guess);
+  Next try_another();
 
   double same_rad_;
   double inverse_depth_ = 0;  ///< Of the scene.
@@ -72,6 +71,7 @@ class Guesses {
   std::array<Se3, kMostTried> tried_;
   int count_ = 0;
   Guess best_;
+  bool last_is_best_ = false;
   Outcome best_outcome_;
 };
 

@@ -22,8 +22,7 @@ double travel_variance(const OdometryFilter& filter) {
 }  // namespace
 
 MotionSolver::MotionSolver(const Options& options, const Tuning& tuning, const FilterSettings& settings,
-                           const kernels::SequenceSetup& setup, kernels::Backend& backend,
-                           kernels::Sequence& sequence)
+                           const kernels::SequenceSetup& setup, kernels::Sequence& sequence)
     : options_(options),
       tuning_(tuning),
       calibrated_rig_(settings.rigs[0]),
@@ -32,7 +31,7 @@ MotionSolver::MotionSolver(const Options& options, const Tuning& tuning, const F
       focal_px_(lenses_[kernels::kLeft].fx),
       job_{&sequence, {}, &solved_.motion},
       guesses_(tuning.consensus.same_guess_px / focal_px_),
-      keyframes_(setup, tuning, backend, sequence),
+      keyframes_(setup, tuning, sequence),
       misfit_(tuning),
       judge_(tuning) {
   job_.settings.bias = setup.bias;
@@ -46,7 +45,8 @@ MotionSolver::MotionSolver(const Options& options, const Tuning& tuning, const F
   solved_.motion.tracks.reserve(options.max_features);
 }
 
-void MotionSolver::start(const TrackedFrame& frame, const OdometryFilter& filter) {
+void MotionSolver::start(const TrackedFrame& frame, const PoseEstimator& estimator, kernels::Launch& work) {
+  const OdometryFilter& filter = estimator.filter();
   solved_.tracked = frame;
   if (frame_index_ == 0)
     solved_.noise_px = frame.from_images ? tuning_.solver.most_klt_noise_px : tuning_.solver.first_noise_px;
@@ -65,6 +65,7 @@ void MotionSolver::start(const TrackedFrame& frame, const OdometryFilter& filter
   next.trust = solved_.trust = misfit_.trust(calibrated_rig_);
   next.adjustment.muted_freedom = 1 - kernels::square(next.trust.across);
   next.ransac.seed = next.bias.seed = std::uint64_t{options_.seed} << 32U | frame_index_++;
+  pose_problem(estimator, work);
 }
 
 kernels::Geometry<float> MotionSolver::guess(const OdometryFilter& filter) const {
@@ -111,14 +112,15 @@ void MotionSolver::expect_prediction(const OdometryFilter& filter) {
            std::pow(world.unexpected_baselines, 2) * calibrated_rig_.translation.squaredNorm()));
 }
 
-const kernels::MotionJob& MotionSolver::pose_problem(const PoseEstimator& estimator) {
+void MotionSolver::pose_problem(const PoseEstimator& estimator, kernels::Launch& work) {
   kernels::MotionSettings& next = job_.settings;
   set_motion_prior(next, prior(estimator), free_axes_);
   expect_prediction(estimator.filter());
   const std::vector<std::int64_t>& reserved = estimator.reserved_tracks();
   next.reserved_count = static_cast<int>(reserved.size());
   std::copy(reserved.begin(), reserved.end(), next.reserved.values);
-  return job_;
+  work.solving.push_back(job_);
+  phase_ = Phase::kSolving;
 }
 
 Evidence MotionSolver::weigh(PoseEstimator& estimator) {
@@ -126,7 +128,8 @@ Evidence MotionSolver::weigh(PoseEstimator& estimator) {
   const TrackedFrame& frame = solved_.tracked;
   Evidence evidence;
   evidence.from_images = frame.from_images;
-  evidence.present = frame.has_image || frame.sightings > 0;
+  evidence.present = motion.screening.passes(kernels::kLeft) || motion.screening.passes(kernels::kRight) ||
+                     frame.sightings > 0;
   evidence.content = frame.from_images
                          ? std::max(motion.texture[kernels::kLeft], motion.texture[kernels::kRight])
                          : frame.sightings;
@@ -179,10 +182,38 @@ bool MotionSolver::suspects_rig(const Census& census) {
   return unpaired && !std::exchange(rig_jumped_, true);
 }
 
-bool MotionSolver::take_solution(PoseEstimator& estimator) {
-  const Evidence evidence = weigh(estimator);
+void MotionSolver::resume(PoseEstimator& estimator, kernels::Launch& work) {
+  work.clear();
+  while (work.empty() && phase_ != Phase::kDone) {
+    if (phase_ == Phase::kFinishing) {
+      keyframes_.finish(solved_);
+      phase_ = Phase::kDone;
+    } else {
+      follow(phase_ == Phase::kSolving ? take_solution(estimator) : guesses_.take_search(keyframes_.search()),
+             estimator, work);
+    }
+  }
+}
+
+void MotionSolver::follow(Guesses::Next next, const PoseEstimator& estimator, kernels::Launch& work) {
+  if (next == Guesses::Next::kStands) return finish(work);
+  if (next == Guesses::Next::kSearch) {
+    phase_ = Phase::kSearching;
+    return keyframes_.prepare_search(work);
+  }
+  if (solved_.tracked.from_images) {
+    kernels::TrackJob job{job_.sequence, {}, false, guess(estimator.filter())};
+    job.rig_jumped = rig_jumped_;
+    job.again = true;
+    work.tracking.push_back(job);
+  }
+  pose_problem(estimator, work);
+}
+
+Guesses::Next MotionSolver::take_solution(PoseEstimator& estimator) {
+  const Evidence& evidence = evidence_ = weigh(estimator);
   const Census& census = evidence.census;
-  if (suspects_rig(census)) return false;
+  if (suspects_rig(census)) return Guesses::Next::kTry;
   const Loss loss = judge_.loss_of(evidence);
   Guesses::Outcome outcome{std::nullopt,           loss == Loss::kNone,
                            judge_.is_poor(census), judge_.is_suspect(evidence),
@@ -190,17 +221,16 @@ bool MotionSolver::take_solution(PoseEstimator& estimator) {
   if (solved_.measurement && census.stereo >= kPointsForPose && loss != Loss::kMovingScene)
     outcome.solution = solved_.measurement->motion;
   const bool no_retry = evidence.content == 0 || loss == Loss::kNoReference || loss == Loss::kFixedPattern;
-  if (!no_retry && guesses_.try_another(outcome, keyframes_)) return false;
-  finish(evidence);
-  return true;
+  return no_retry ? Guesses::Next::kStands : guesses_.take(outcome);
 }
 
-void MotionSolver::finish(const Evidence& evidence) {
-  const Verdict& verdict = solved_.verdict = judge_.judge(evidence);
+void MotionSolver::finish(kernels::Launch& work) {
+  phase_ = Phase::kFinishing;
+  const Verdict& verdict = solved_.verdict = judge_.judge(evidence_);
   std::optional<TwoFrameMeasurement>& measurement = solved_.measurement;
   if (verdict.inliers == 0) measurement.reset();
   guesses_.finish(measurement ? std::optional(measurement->motion) : std::nullopt, verdict.advance);
-  keyframes_.finish(solved_, step_s_);
+  keyframes_.prepare_finish(solved_, step_s_, work);
   if (!measurement) return;
 
   measurement->stereo = verdict.stereo;

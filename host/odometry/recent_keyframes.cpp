@@ -8,15 +8,15 @@
 namespace truetrack::host {
 
 RecentKeyframes::RecentKeyframes(const kernels::SequenceSetup& setup, const Tuning& tuning,
-                                 kernels::Backend& backend, kernels::Sequence& sequence)
+                                 kernels::Sequence& sequence)
     : lenses_(setup.lenses),
-      backend_(backend),
       sequence_(sequence),
       patience_s_(tuning.world.patience_s),
       matcher_(lenses_[kernels::kLeft], setup.max_tracks) {
   labels_.reserve(setup.max_tracks);
   reference_.reserve(setup.max_tracks);
   earlier_.reserve(setup.max_tracks);
+  reference_features_.reserve(setup.max_tracks);
   features_.reserve(setup.max_tracks);
 }
 
@@ -27,26 +27,32 @@ void RecentKeyframes::start(const SolvedFrame& frame, const Se3& reference_rig) 
   if (frame.verdict.advance) reference_.clear();
 }
 
+void RecentKeyframes::describe_reference(kernels::Launch& work) {
+  if (reference_.empty())
+    work.describing.push_back({&sequence_, true, to_rigid(reference_rig_), &reference_features_});
+}
+
+void RecentKeyframes::describe_current(kernels::Launch& work) {
+  if (features_.empty()) work.describing.push_back({&sequence_, false, to_rigid(reference_rig_), &features_});
+}
+
 const std::vector<KeyPoint>& RecentKeyframes::reference_points() {
-  if (!reference_.empty()) return reference_;
-  backend_.describe({&sequence_, true, to_rigid(reference_rig_), &features_});
-  for (const kernels::Feature& feature : features_) {
+  for (const kernels::Feature& feature : reference_features_) {
     if (const std::optional<KeyPoint> point = to_key_point(lenses_, reference_rig_, feature))
       reference_.push_back(*point);
   }
-  features_.clear();
+  reference_features_.clear();
   return reference_;
 }
 
-const std::vector<kernels::Feature>& RecentKeyframes::current_features() {
-  if (features_.empty()) backend_.describe({&sequence_, false, to_rigid(reference_rig_), &features_});
-  return features_;
+void RecentKeyframes::prepare_search(kernels::Launch& work) {
+  if (!from_images_) return;
+  describe_reference(work);
+  describe_current(work);
 }
 
 std::optional<Se3> RecentKeyframes::search() {
-  if (!from_images_) return std::nullopt;
-  const std::vector<KeyPoint>& keyframe = reference_points();
-  return matcher_.locate(keyframe, current_features());
+  return from_images_ ? matcher_.locate(reference_points(), features_) : std::nullopt;
 }
 
 // Nothing checks a match with the earlier keyframe, and a lorry or a bonnet would match best of all. So a
@@ -65,26 +71,33 @@ void RecentKeyframes::keep_static_points() {
   }
 }
 
-// Only a lost frame that becomes the reference breaks the chain of measurements, so only such a frame needs
-// the earlier keyframe.
-void RecentKeyframes::finish(SolvedFrame& frame, double step_s) {
-  frame.from_keyframe.reset();
-  const bool lost = frame.verdict.status == Status::kLost;
+void RecentKeyframes::prepare_finish(const SolvedFrame& frame, double step_s, kernels::Launch& work) {
+  const Verdict& verdict = frame.verdict;
   lost_s_ += step_s;
-  if (lost_s_ > patience_s_ || !lost) earlier_.clear();
-  if (!from_images_ || !frame.verdict.advance) return;
-
-  if (!lost) {
+  if (lost_s_ > patience_s_ || verdict.status != Status::kLost) earlier_.clear();
+  if (needs_earlier(verdict)) {
+    if (verdict.breaks_chain) {
+      describe_reference(work);
+    } else if (!earlier_.empty()) {
+      describe_current(work);
+    }
+  } else if (from_images_ && verdict.advance) {
     labels_.clear();
     for (const kernels::Track& track : frame.motion.tracks) {
       if (track.is_seen(kernels::kCurrentLeft))
         labels_.push_back({track.pixels[kernels::kCurrentLeft], is_trusted(track)});
     }
-  } else if (frame.verdict.breaks_chain) {
+  }
+}
+
+void RecentKeyframes::finish(SolvedFrame& frame) {
+  frame.from_keyframe.reset();
+  if (!needs_earlier(frame.verdict)) return;
+  if (frame.verdict.breaks_chain) {
     keep_static_points();
     lost_s_ = 0;
   } else if (!earlier_.empty()) {
-    frame.from_keyframe = matcher_.measure(earlier_, current_features());
+    frame.from_keyframe = matcher_.measure(earlier_, features_);
   }
 }
 

@@ -14,7 +14,6 @@ namespace truetrack::host {
 struct TrackedFrame {
   std::int64_t timestamp_ns = 0;
   bool from_images = true;
-  bool has_image = false;
   int sightings = 0;  ///< Of another front end.
 };
 

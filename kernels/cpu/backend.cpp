@@ -20,20 +20,21 @@ class CpuSequence final : public Sequence {
     if (needs_samples(setup.bias)) samples_.reset(setup.max_tracks);
   }
 
-  void track(const TrackJob& job) {
-    for (const ImageView& image : job.images.values) {
+  void check(const Array<ImageView, 2>& images) const override {
+    for (const ImageView& image : images.values) {
       if (image.data != nullptr && image.memory == Memory::kDevice) {
         throw std::invalid_argument("the image is in device memory, but the CPU back end is in use");
       }
     }
-    front_end_.value().track(job, tracks_);
   }
+
+  void track(const TrackJob& job) { front_end_.value().track(job, tracks_); }
 
   void load(const std::vector<Track>& tracks) { tracks_ = tracks; }
 
   void describe(const DescribeJob& job) { front_end_.value().describe(job); }
 
-  void solve(const MotionSettings& settings, Motion& motion) {
+  void solve(const MotionSettings& settings, Motion& motion, StageTimes& times) {
     const Table table = gather(settings);
     motion.adjustment = {};
     if (table.count >= kSampleSize) {
@@ -42,9 +43,10 @@ class CpuSequence final : public Sequence {
     }
     const Stopwatch bias_time;
     motion.bias = cpu::estimate_bias(table, settings.adjustment, motion.adjustment, settings.bias, samples_);
-    motion.bias_ms = bias_time.milliseconds();
+    times.bias_ms += bias_time.milliseconds();
 
-    motion.texture = front_end_ ? front_end_->texture() : Array<int, 2>{};
+    motion.texture = front_end_ ? front_end_->current().texture : Array<int, 2>{};
+    motion.screening = front_end_ ? front_end_->current().screening : Screening();
     motion.tracks.clear();
     const Rigid<float> solved = perturbed(settings.adjustment.prior_mean, motion.adjustment.offset).motion;
     for (int j = 0; j < table.count; ++j) {
@@ -82,26 +84,36 @@ class CpuSequence final : public Sequence {
   HostTable<float> samples_;
 };
 
+/// The thread that submits a launch does its work.
+class CpuQueue final : public Queue {
+ public:
+  void submit(const Launch& launch) override {
+    for (const TrackJob& job : launch.tracking) job.sequence->check(job.images);
+    times_ = {};
+    const Stopwatch stopwatch;
+    for (const TrackJob& job : launch.tracking) own(job.sequence).track(job);
+    for (const LoadJob& job : launch.loading) own(job.sequence).load(*job.tracks);
+    times_.tracking_ms = stopwatch.milliseconds();
+    for (const MotionJob& job : launch.solving) own(job.sequence).solve(job.settings, *job.result, times_);
+    for (const DescribeJob& job : launch.describing) own(job.sequence).describe(job);
+    times_.motion_ms = stopwatch.milliseconds() - times_.tracking_ms - times_.bias_ms;
+  }
+
+  StageTimes collect(const Launch& /*launch*/) override { return times_; }
+
+ private:
+  static CpuSequence& own(Sequence* sequence) { return static_cast<CpuSequence&>(*sequence); }
+
+  StageTimes times_;
+};
+
 class CpuBackend final : public Backend {
  public:
   std::unique_ptr<Sequence> open(const SequenceSetup& setup) override {
     return std::make_unique<CpuSequence>(setup);
   }
 
-  void track(Batch<const TrackJob> jobs) override {
-    for (const TrackJob& job : jobs) static_cast<CpuSequence*>(job.sequence)->track(job);
-  }
-
-  void load(Sequence& sequence, const std::vector<Track>& tracks) override {
-    static_cast<CpuSequence&>(sequence).load(tracks);
-  }
-
-  void solve(Batch<const MotionJob> jobs) override {
-    for (const MotionJob& job : jobs)
-      static_cast<CpuSequence*>(job.sequence)->solve(job.settings, *job.result);
-  }
-
-  void describe(const DescribeJob& job) override { static_cast<CpuSequence*>(job.sequence)->describe(job); }
+  std::unique_ptr<Queue> open_queue() override { return std::make_unique<CpuQueue>(); }
 
   void adjust(Batch<AdjustmentJob> jobs) override {
     HostTable<float> samples;

@@ -32,14 +32,26 @@ void FrontEnd::track(const TrackJob& job, std::vector<Track>& tracks) {
     start_tracks(job.prediction.reference_rig, occupancy, tracks);
     next_id_ += static_cast<std::int64_t>(tracks.size());
   }
-
-  for (const int camera : {kLeft, kRight}) {
-    const bool present = job.images[camera].data != nullptr;
-    if (present) pyramids_[camera].build(job.images[camera]);
-    current_.pyramids[camera] = pyramids_[camera].view();
-    current_.texture[camera] = present ? count_texture(current_.pyramids[camera]) : 0;
-  }
+  if (!job.again) take_images(job.images);
   continue_tracks(cameras_, reference_, current_, job.prediction, job.rig_jumped, tracks);
+}
+
+void FrontEnd::take_images(const Array<ImageView, 2>& images) {
+  Screen::Images given{};
+  for (const int camera : {kLeft, kRight}) {
+    if (images[camera].data != nullptr) {
+      pyramids_[camera].build(images[camera]);
+      given[camera] = pyramids_[camera].view().levels[0];
+    }
+    current_.pyramids[camera] = pyramids_[camera].view();
+  }
+  Screen::Sums sums{};
+  for (int sample = 0; sample < Screen::kSamples; ++sample) screen_.add(given, sample, sums);
+  for (int sample = 0; sample < Screen::kSamples; ++sample) screen_.add_contrast(sample, sums, sums);
+  current_.screening = screen_.judge(given, sums);
+  for (const int camera : {kLeft, kRight})
+    current_.texture[camera] =
+        current_.screening.passes(camera) ? count_texture(current_.pyramids[camera]) : 0;
 }
 
 Occupancy FrontEnd::keep_tracks(std::vector<Track>& tracks, RecordUpdate records) {

@@ -19,9 +19,10 @@ class FrontEnd {
 
   void describe(const DescribeJob& job);
 
-  [[nodiscard]] Array<int, 2> texture() const { return current_.texture; }
+  [[nodiscard]] const StereoImages& current() const { return current_; }
 
  private:
+  void take_images(const Array<ImageView, 2>& images);
   Occupancy keep_tracks(std::vector<Track>& tracks, RecordUpdate records);
   void start_tracks(const Rigid<float>& rig, const Occupancy& occupancy, std::vector<Track>& tracks);
 
@@ -31,6 +32,7 @@ class FrontEnd {
   std::vector<HostPyramid> pyramids_;  ///< Left and right of the current frame, then of the reference.
   StereoImages reference_;
   StereoImages current_;
+  Screen screen_{};
   std::int64_t next_id_ = 0;
 
   std::vector<std::uint32_t> keys_;  ///< The winning claim of each cell.

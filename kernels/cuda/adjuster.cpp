@@ -42,8 +42,8 @@ void Adjuster::adjust(Batch<AdjustmentJob> jobs) {
   cudaStream_t stream = stream_.get();
   tables_.upload(floats, stream);
   const Tasks<Problem> problems = problems_.submit(jobs.size, stream);
-  solve_problems(problems);
-  estimate_bias(problems, [this](int /*index*/) -> const BiasStage& { return bias_; });
+  solve_problems(problems, Blocks::kFastest);
+  bias_.estimate(problems, Blocks::kFastest);
   tables_.download(floats, stream);
   solutions_.download(jobs.size, stream);
   finish(stream);

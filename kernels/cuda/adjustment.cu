@@ -8,6 +8,8 @@
 namespace truetrack::kernels::cuda {
 namespace {
 
+constexpr int kSlimThreads = 128;
+
 /// A lane for each row.
 __device__ inline void store_sample(const BiasScratch& scratch, int sample, const Adjustment<float>* solved) {
   const int row = thread_index();
@@ -34,7 +36,9 @@ __global__ void __launch_bounds__(BlockSolver<N>::kThreads, 1)
 
   SampleSource<float>& source = block_shared<SampleSource<float>>();
   BlockSolver<N>& solver = block_shared<BlockSolver<N>>();
+  int& end = block_shared<int>();  // The solver leaves no register for it.
   if (leader) {
+    end = sampling ? problem.scratch.products * kSamplesPerProduct : 1;
     solver.table = problem.table;
     solver.settings = problem.settings;
   }
@@ -47,7 +51,6 @@ __global__ void __launch_bounds__(BlockSolver<N>::kThreads, 1)
   }
   __syncthreads();
 
-  const int end = sampling ? problem.scratch.products * kSamplesPerProduct : 1;
   for (int sample = first; sample < end; sample += larger(problem.scratch.table_count, 1)) {
     if (sampling) {
       const int samples = sample_count(problem.bias, solver.table.count);
@@ -57,7 +60,7 @@ __global__ void __launch_bounds__(BlockSolver<N>::kThreads, 1)
         store_sample(problem.scratch, sample, nullptr);
         continue;
       }
-      for (int j = thread_index(); j < solver.table.count; j += BlockSolver<N>::kThreads)
+      for (int j = thread_index(); j < solver.table.count; j += block_size())
         source.draw(sample, j, solver.table);
     }
     const Adjustment<float>& solved = solver.solve(sampling ? nullptr : &problem.start);
@@ -65,31 +68,36 @@ __global__ void __launch_bounds__(BlockSolver<N>::kThreads, 1)
       store_sample(problem.scratch, sample, &solved);
       if (leader && (!solved.converged || !solved.usable())) atomicAdd(&problem.failed_samples, 1);
     } else {
-      for (int i = thread_index(); i < kFloatsIn<Adjustment<float>>; i += BlockSolver<N>::kThreads)
+      for (int i = thread_index(); i < kFloatsIn<Adjustment<float>>; i += block_size())
         floats_of(problem.solution->adjustment)[i] = floats_of(solved)[i];
     }
   }
 }
 
 template <int N>
-void launch_adjustment(const Tasks<Problem>& problems, bool sampling) {
+void launch_adjustment(const Tasks<Problem>& problems, bool sampling, Blocks shape) {
   const int blocks = problems.most([sampling](const Problem& problem) {
     return problem.settings.parameters != N ? 0 : sampling ? problem.scratch.table_count : 1;
   });
   if (blocks == 0) return;
   launch("run the bundle adjustment", adjust_kernel<N>, dim3(problems.host.size, blocks),
-         BlockSolver<N>::kThreads, problems.stream, problems.device, sampling);
+         shape == Blocks::kSlim ? kSlimThreads : BlockSolver<N>::kThreads, problems.stream, problems.device,
+         sampling);
 }
 
-void launch_adjustments(const Tasks<Problem>& problems, bool sampling) {
-  launch_adjustment<6>(problems, sampling);
-  launch_adjustment<12>(problems, sampling);
-  launch_adjustment<kMaxParameters>(problems, sampling);
+void launch_adjustments(const Tasks<Problem>& problems, bool sampling, Blocks shape) {
+  launch_adjustment<6>(problems, sampling, shape);
+  launch_adjustment<12>(problems, sampling, shape);
+  launch_adjustment<kMaxParameters>(problems, sampling, shape);
 }
 
 }  // namespace
 
-void solve_problems(const Tasks<Problem>& problems) { launch_adjustments(problems, false); }
-void solve_samples(const Tasks<Problem>& problems) { launch_adjustments(problems, true); }
+void solve_problems(const Tasks<Problem>& problems, Blocks blocks) {
+  launch_adjustments(problems, false, blocks);
+}
+void solve_samples(const Tasks<Problem>& problems, Blocks blocks) {
+  launch_adjustments(problems, true, blocks);
+}
 
 }  // namespace truetrack::kernels::cuda

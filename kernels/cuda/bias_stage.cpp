@@ -42,13 +42,19 @@ void BiasStage::provide_for(Batch<Problem> problems) {
     place_scratch(problem, solvers, nullptr, needed);
     if (needs_samples(problem.bias) && !blas_) blas_.emplace();
   }
-  float* memory = memory_.reserve(needed);
+  if (needed > memory_.capacity()) memory_.reserve(std::max(needed, 2 * memory_.capacity()), pool_);
+  float* memory = memory_.data();
   std::size_t used = 0;
   for (Problem& problem : problems) problem.scratch = place_scratch(problem, solvers, memory, used);
 }
 
-void BiasStage::sum_samples(const Problem& problem, cudaStream_t stream) const {
-  if (needs_samples(problem.bias)) blas_.value().sum_samples(problem.scratch, stream);
+void BiasStage::estimate(const Tasks<Problem>& problems, Blocks blocks) const {
+  sum_bias_terms(problems);
+  solve_samples(problems, blocks);
+  for (const Problem& problem : problems.host) {
+    if (needs_samples(problem.bias)) blas_.value().sum_samples(problem.scratch, problems.stream);
+  }
+  finish_bias(problems);
 }
 
 }  // namespace truetrack::kernels::cuda

@@ -10,7 +10,8 @@ namespace truetrack::kernels::cuda {
 template <int N>
 class BlockSolver {
  public:
-  /// As many as a multiprocessor has registers for, so that most frames need one round of the points.
+  /// As many as a multiprocessor has registers for, so that most frames need one round of the points. A
+  /// block may have a whole fraction of these. Each warp then does the work of several, to the same bits.
   static constexpr int kThreads = N == kMaxParameters ? 256 : 512;
 
   Table table;
@@ -67,15 +68,15 @@ class BlockSolver {
 
   __device__ __forceinline__ void sum_points() {
     const int lane = thread_index() % kWarpSize;
-    // These stay in shared memory, since the registers are full.
-    Array<float, kSumsOfLane>& sums = of_thread_[thread_index()];
-    sums = {};
+    // The sums stay in shared memory, since the registers are full.
 #pragma unroll 1
-    for (int first = thread_index() - lane; first < table.count; first += kThreads) {
+    for (int thread = thread_index(); thread < kThreads; thread += block_size()) of_thread_[thread] = {};
+#pragma unroll 1
+    for (int index = thread_index(); index - lane < table.count; index += block_size()) {
       // The spare lanes take part in the shuffles, with the last point and no weight.
       const Table points = table;
-      const bool has_point = first + lane < points.count;
-      const int j = smaller(first + lane, points.count - 1);
+      const bool has_point = index < points.count;
+      const int j = smaller(index, points.count - 1);
       const Observations<float> observations = points.observations(j);
       const bool from_scratch = settings.triangulate && result_.iterations == 0;
       const ReducedPoint<float, N> reduced(
@@ -94,8 +95,8 @@ class BlockSolver {
         *points.at(Table::kSquaredError, j) = reduced.squared_error;
       }
       // Each entry is computed only as its turn comes, which saves the registers for all of them.
-      const auto term = [&](auto index) {
-        constexpr int kIndex = decltype(index)::kValue;
+      const auto term = [&](auto entry) {
+        constexpr int kIndex = decltype(entry)::kValue;
         constexpr int kRow = row_of(kIndex);
         if constexpr (kIndex < kHessianSize) {
           return weight * reduced.elimination.hessian(reduced.rows, kRow, kIndex - kRow * (kRow + 1) / 2);
@@ -105,7 +106,7 @@ class BlockSolver {
           return residuals.sums[kIndex - kHessianSize - N];
         }
       };
-      add_over_warp(term, sums);
+      add_over_warp(term, of_thread_[index & (kThreads - 1)]);
     }
   }
 

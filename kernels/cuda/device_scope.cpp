@@ -2,6 +2,7 @@
 
 #include <cuda.h>
 #include <dlfcn.h>
+#include <nvtx3/nvToolsExt.h>
 
 #include "kernels/cuda/error.h"
 
@@ -45,6 +46,9 @@ DeviceScope::DeviceScope(int device, std::nothrow_t) noexcept : before_(current_
 DeviceScope::~DeviceScope() {
   if (current_context() != before_ && context_calls().set != nullptr) context_calls().set(before_);
 }
+
+DeviceCall::DeviceCall(int device, const char* name) : scope_(device) { nvtxRangePushA(name); }
+DeviceCall::~DeviceCall() { nvtxRangePop(); }
 
 int current_device() {
   int ordinal = 0;

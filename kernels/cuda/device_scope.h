@@ -23,6 +23,18 @@ class DeviceScope {
   CUctx_st* before_;
 };
 
+/// One call of the back end: on its device, and with a name in a profiler's timeline.
+class DeviceCall {
+ public:
+  DeviceCall(int device, const char* name);
+  DeviceCall(const DeviceCall&) = delete;
+  DeviceCall& operator=(const DeviceCall&) = delete;
+  ~DeviceCall();
+
+ private:
+  DeviceScope scope_;
+};
+
 int current_device();
 
 }  // namespace truetrack::kernels::cuda

@@ -9,8 +9,8 @@ class FrontEnd {
  public:
   using Routes = Array<ImageInput::Route, 2>;
 
-  /// Its memory is ready once `stream` is done.
-  FrontEnd(const Device& device, const SequenceSetup& setup, cudaStream_t stream);
+  /// Its memory is ready once `stream` is done, and `setup` has to stay valid until then.
+  FrontEnd(const Device& device, const SequenceSetup& setup, MemoryPool& pool, cudaStream_t stream);
 
   /// Throws std::invalid_argument for an image that cannot be used, and changes nothing.
   [[nodiscard]] Routes route(const TrackJob& job) const;
@@ -19,29 +19,25 @@ class FrontEnd {
   /// surviving tracks.
   TrackTask next_task(const TrackJob& job, const Routes& routes, DeviceBuffer<Track>& tracks);
 
-  /// Uploads on a stream of its own, beside what `consumer` has queued so far.
-  void deliver(const Routes& routes, cudaStream_t consumer);
+  /// Leaves DescribeTask::features to the caller.
+  [[nodiscard]] DescribeTask describe_task(const DescribeJob& job) const;
 
-  /// Waits for the result.
-  void describe(const DescribeJob& job, cudaStream_t stream);
-
-  [[nodiscard]] const StereoImages* current() const { return frames_.device.data() + current_; }
+  ImageInput& input(int camera) { return inputs_[camera]; }
+  [[nodiscard]] const StereoImages* current() const { return frames_.data() + current_; }
   [[nodiscard]] const ImageSize& largest() const { return largest_; }
 
  private:
-  Stream upload_stream_ = make_stream();
-  Event uploaded_ = make_event();
   Array<ImageInput, 2> inputs_;
   Array<DeviceBuffer<std::uint8_t>, 2> masks_;
   Array<DeviceBuffer<std::uint8_t>, kViews> pyramids_;
-  Mirror<StereoImages> frames_;  ///< The current frame and the reference, which trade places.
+  Array<StereoImages, 2> first_frames_{};
+  DeviceBuffer<StereoImages> frames_;  ///< The current frame and the reference, which trade places.
   int current_ = 0;
+  DeviceBuffer<Screen> screen_;
   DeviceBuffer<Track> spare_tracks_;
-  DeviceBuffer<std::uint32_t> keys_;
+  DeviceBuffer<std::uint32_t> keys_;  ///< Twice the slots, since a launch may describe both frames.
   ImageSize largest_;
   TrackTask task_{};
-  Mirror<DescribeTask> describe_task_;
-  Mirror<Feature> features_;
 };
 
 }  // namespace truetrack::kernels::cuda

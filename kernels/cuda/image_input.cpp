@@ -11,11 +11,24 @@ cudaPointerAttributes attributes_of(const void* pointer) {
   return attributes;
 }
 
-ImageInput::ImageInput(const Device& device, const ImageSize& size)
-    : ordinal_(device.ordinal), pitch_(size.width) {
-  staging_.reserve(pitch_ * size.height);
-  source_ = device.integrated ? static_cast<std::uint8_t*>(attributes_of(staging_.data()).devicePointer)
-                              : uploaded_.reserve(pitch_ * size.height);
+ImageInput::ImageInput(const Device& device, const ImageSize& size, bool staged, MemoryPool& pool)
+    : ordinal_(device.ordinal), size_(size), pitch_(size.width), pool_(pool) {
+  if (staged) return;
+  reserve_staging();
+  source_ = device.integrated ? mapped_ : uploaded_.reserve(pitch_ * size.height, &pool);
+}
+
+void ImageInput::reserve_staging() {
+  const DeviceScope scope(ordinal_);
+  mapped_ = static_cast<std::uint8_t*>(
+      attributes_of(staging_.reserve(pitch_ * size_.height, &pool_)).devicePointer);
+}
+
+ImageView ImageInput::stage(const ImageView& image) {
+  if (mapped_ == nullptr) reserve_staging();
+  for (int y = 0; y < image.height; ++y)
+    std::memcpy(staging_.data() + y * pitch_, image.data + y * image.pitch, image.width);
+  return {mapped_, image.width, image.height, pitch_, Memory::kDevice};
 }
 
 ImageInput::Route ImageInput::route(const ImageView& image) const {
@@ -42,8 +55,7 @@ ImageInput::Route ImageInput::route(const ImageView& image) const {
 void ImageInput::deliver(const Route& route, cudaStream_t stream) {
   ImageView image = route.image;
   if (route.staged) {
-    for (int y = 0; y < image.height; ++y)
-      std::memcpy(staging_.data() + y * pitch_, image.data + y * image.pitch, image.width);
+    stage(image);
     image.data = staging_.data();
     image.pitch = pitch_;
   }

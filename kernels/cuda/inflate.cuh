@@ -34,7 +34,7 @@ __device__ inline int warp_total(int value) {
 class Inflater {
  public:
   __device__ explicit Inflater(const PngTask& task)
-      : in_(task.data),
+      : in_(task.stream),
         in_bytes_(static_cast<int>(task.png.bytes)),
         out_(task.rows),
         out_bytes_(task.row_bytes() * task.png.height),

@@ -118,7 +118,8 @@ __global__ void __launch_bounds__(kKltThreads) continue_tracks_kernel(const Trac
   if (thread_index() % kWarpSize == 0) task.tracks[slot] = track;
 }
 
-__global__ void __launch_bounds__(kKltThreads) describe_kernel(const DescribeTask* task) {
+__global__ void __launch_bounds__(kKltThreads) describe_kernel(const DescribeTask* tasks) {
+  const DescribeTask* task = tasks + blockIdx.y;
   const int cell = slot_of_warp();
   if (cell >= task->grid.cells()) return;
   Feature feature;
@@ -141,9 +142,10 @@ void start_tracks(const Tasks<TrackTask>& tasks) {
          tasks.device);
 }
 
-void describe_features(const Tasks<DescribeTask>& task) {
-  launch("describe the features", describe_kernel, blocks_for(task.host.items->grid.cells(), kTracksPerBlock),
-         kKltThreads, task.stream, task.device);
+void describe_features(const Tasks<DescribeTask>& tasks) {
+  const int cells = tasks.most([](const DescribeTask& task) { return task.grid.cells(); });
+  launch("describe the features", describe_kernel, dim3(blocks_for(cells, kTracksPerBlock), tasks.host.size),
+         kKltThreads, tasks.stream, tasks.device);
 }
 
 void continue_tracks(const Tasks<TrackTask>& tasks) {

@@ -14,13 +14,12 @@ void keep_tracks(const Tasks<TrackTask>& tasks);
 void find_corners(const Tasks<TrackTask>& tasks);
 void start_tracks(const Tasks<TrackTask>& tasks);
 
-/// Also counts the texture. No image is wider or higher than `largest`.
+/// Also screens the images and counts their texture. No image is wider or higher than `largest`.
 void build_pyramids(const Tasks<TrackTask>& tasks, const ImageSize& largest);
 void continue_tracks(const Tasks<TrackTask>& tasks);
 
-// For a single task.
-void find_feature_corners(const Tasks<DescribeTask>& task);
-void describe_features(const Tasks<DescribeTask>& task);
+void find_feature_corners(const Tasks<DescribeTask>& tasks);
+void describe_features(const Tasks<DescribeTask>& tasks);
 
 /// Fills each problem's table from its tracks. The host knows only an upper bound of the count.
 void gather_points(const Tasks<MotionTask>& tasks, Problem* problems);
@@ -28,9 +27,15 @@ void score_hypotheses(const Tasks<MotionTask>& tasks, const Problem* problems);
 void choose_hypothesis(const Tasks<MotionTask>& tasks, Problem* problems);
 void report_tracks(const Tasks<MotionTask>& tasks, const Problem* problems);
 
-void solve_problems(const Tasks<Problem>& problems);
+/// How the bundle adjustment's blocks are launched. The results are the same.
+enum class Blocks {
+  kFastest,  ///< Each needs all of a multiprocessor's registers.
+  kSlim,     ///< They fit beside the warps that decode PNGs, which stay on a multiprocessor for milliseconds.
+};
+
+void solve_problems(const Tasks<Problem>& problems, Blocks blocks);
 /// Fills BiasScratch::offsets and weights for the problems that need samples.
-void solve_samples(const Tasks<Problem>& problems);
+void solve_samples(const Tasks<Problem>& problems, Blocks blocks);
 /// Fills BiasScratch::parts for the others.
 void sum_bias_terms(const Tasks<Problem>& problems);
 /// From BiasScratch::parts to Solution::bias.

@@ -142,23 +142,33 @@ __global__ void __launch_bounds__(kWarpSize) unfilter_kernel(PngTask* tasks) {
 }
 
 /// A warp to a row.
-__global__ void __launch_bounds__(kGreyThreads) grey_kernel(const PngTask* tasks) {
-  const PngTask task = tasks[blockIdx.x];
+__global__ void __launch_bounds__(kGreyThreads) grey_kernel(PngTask* tasks) {
+  const PngTask& task = tasks[blockIdx.x];
   const int y = static_cast<int>(blockIdx.y) * kGreyRows + thread_index() / kWarpSize;
   if (task.is_valid == 0 || y >= task.png.height) return;
   const std::uint8_t* row = task.rows + y * task.row_bytes() + 1;
-  std::uint8_t* grey = task.data + y * task.png.width;
+  std::uint8_t* const pixels = task.pixels;
+  const int width = task.png.width;
+  const int pixel_bytes = task.pixel_bytes();
+  std::uint32_t hash = 0;
   const auto convert = [&](const auto& grey_at) {
-    for (int x = thread_index() % kWarpSize; x < task.png.width; x += kWarpSize)
-      grey[x] = grey_at(row + x * task.pixel_bytes());
+    for (int x = thread_index() % kWarpSize; x < width; x += kWarpSize) {
+      const std::uint8_t grey = grey_at(row + x * pixel_bytes);
+      pixels[y * width + x] = grey;
+      hash += hash_term(y * width + x, grey);
+    }
   };
   if (task.png.channels > 2) {
     convert([](const std::uint8_t* pixel) { return grey_of(pixel[0], pixel[1], pixel[2]); });
   } else if (task.png.sample_bytes == 2) {
-    convert([&task](const std::uint8_t* pixel) { return task.window.narrow(wide_sample(pixel)); });
+    convert([window = task.window](const std::uint8_t* pixel) { return window.narrow(wide_sample(pixel)); });
   } else {
     convert([](const std::uint8_t* pixel) { return pixel[0]; });
   }
+  TT_UNROLL
+  for (int distance = kWarpSize / 2; distance > 0; distance /= 2)
+    hash += __shfl_xor_sync(kWholeWarp, hash, distance);
+  if (thread_index() % kWarpSize == 0) atomicAdd(&tasks[blockIdx.x].hash, hash);
 }
 
 }  // namespace

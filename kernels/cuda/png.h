@@ -3,7 +3,7 @@
 // The PNG kernels' task and launch.
 
 #include "kernels/cuda/tasks.h"
-#include "kernels/image_decoder.h"
+#include "kernels/image_port.h"
 #include "kernels/math/grey.h"
 
 namespace truetrack::kernels::cuda {
@@ -22,19 +22,20 @@ constexpr int kMostMatches = 32 * (kSegmentWords * 32 / 2);
 
 struct PngTask {
   PngStream png;
-  /// The stream, which may be read up to a whole word, and in the end the pixels.
-  std::uint8_t* data;
+  const std::uint8_t* stream;  ///< It may be read up to a whole word.
+  std::uint8_t* pixels;
   std::uint8_t* rows;  ///< `row_bytes() · height` of them, on a whole word.
   Match* matches;      ///< kMostMatches of them.
   SampleWindow window;
   int is_valid;
+  std::uint32_t hash;  ///< Starts as zero. See PngJob.
 
   [[nodiscard]] TT_INLINE int pixel_bytes() const { return png.channels * png.sample_bytes; }
   /// With the filter's byte.
   [[nodiscard]] TT_INLINE int row_bytes() const { return 1 + png.width * pixel_bytes(); }
 };
 
-/// Queues all three stages, which set `is_valid`.
+/// Queues all three stages, which set `is_valid` and `hash`.
 void decode_pngs(const Tasks<PngTask>& tasks);
 
 }  // namespace truetrack::kernels::cuda

@@ -10,6 +10,7 @@ namespace {
 constexpr int kTileWidth = 4 * kWarpSize;
 constexpr int kTileHeight = 8;
 constexpr int kPyramidThreads = kWarpSize * kTileHeight;
+constexpr int kScreenThreads = Screen::kSamples / 3;
 
 __device__ inline int clamp_index(int index, int size) { return smaller(larger(index, 0), size - 1); }
 
@@ -107,12 +108,45 @@ __device__ inline int threshold_of(const Level& image) {
   return total.threshold();
 }
 
+/// A block for each task.
+__global__ void __launch_bounds__(kScreenThreads) screen_kernel(const TrackTask* tasks) {
+  const TrackTask& task = tasks[blockIdx.x];
+  if (task.again) return;
+  Screen::Images images{};
+  TT_UNROLL
+  for (int camera = 0; camera < 2; ++camera) {
+    if (task.sources[camera].pixels != nullptr) images[camera] = task.current->pyramids[camera].levels[0];
+  }
+  Screen::Sums& totals = block_shared<Screen::Sums>();
+  if (thread_index() == 0) totals = {};
+  __syncthreads();
+  Screen::Sums own{};
+  for (int sample = thread_index(); sample < Screen::kSamples; sample += kScreenThreads)
+    task.screen->add(images, sample, own);
+  TT_UNROLL
+  for (int camera = 0; camera < 2; ++camera) {
+    atomicAdd(&totals[camera].grey, own[camera].grey);
+    atomicAdd(&totals[camera].gradient, own[camera].gradient);
+    atomicAdd(&totals[camera].change, own[camera].change);
+    atomicAdd(&totals[camera].across, own[camera].across);
+    atomicAdd(&totals[camera].hash, own[camera].hash);
+  }
+  __syncthreads();
+  for (int sample = thread_index(); sample < Screen::kSamples; sample += kScreenThreads)
+    task.screen->add_contrast(sample, totals, own);
+  TT_UNROLL
+  for (int camera = 0; camera < 2; ++camera) atomicAdd(&totals[camera].contrast, own[camera].contrast);
+  __syncthreads();
+  if (thread_index() == 0) task.current->screening = task.screen->judge(images, totals);
+}
+
 /// A block for each image.
 __global__ void __launch_bounds__(kPyramidThreads) texture_kernel(const TrackTask* tasks) {
   const TrackTask& task = tasks[blockIdx.x / 2];
   const int camera = static_cast<int>(blockIdx.x % 2);
   Pyramid& pyramid = task.current->pyramids[camera];
-  if (task.sources[camera].pixels == nullptr) {
+  if (task.again) return;
+  if (!task.current->screening.passes(camera)) {
     if (thread_index() == 0) task.current->texture[camera] = 0;
     return;
   }
@@ -155,6 +189,7 @@ void build_pyramids(const Tasks<TrackTask>& tasks, const ImageSize& largest) {
     size = {(size.width + 1) / 2, (size.height + 1) / 2};
     if (smaller(size.width, size.height) < PyramidLayout::kSmallestSide) break;
   }
+  launch("screen the images", screen_kernel, tasks.host.size, kScreenThreads, tasks.stream, tasks.device);
   launch("measure the texture", texture_kernel, images, kPyramidThreads, tasks.stream, tasks.device);
 }
 

@@ -7,6 +7,7 @@
 
 #include "kernels/cuda/device_scope.h"
 #include "kernels/cuda/error.h"
+#include "kernels/cuda/memory_pool.h"
 #include "kernels/cuda/tasks.h"
 
 namespace truetrack::kernels::cuda {
@@ -26,10 +27,14 @@ struct Releaser {
 using Stream = std::unique_ptr<std::remove_pointer_t<cudaStream_t>, Releaser<cudaStreamDestroy>>;
 using Event = std::unique_ptr<std::remove_pointer_t<cudaEvent_t>, Releaser<cudaEventDestroy>>;
 
+/// The device starts the blocks of an urgent stream first.
+enum class Urgency { kBackground = 0, kUrgent = -1 };
+
 /// Its work follows that on the legacy default stream, where a caller may have made a device image.
-inline Stream make_stream() {
+inline Stream make_stream(Urgency urgency = Urgency::kBackground) {
   cudaStream_t stream = nullptr;
-  check(cudaStreamCreate(&stream), "create a stream");
+  check(cudaStreamCreateWithPriority(&stream, cudaStreamDefault, static_cast<int>(urgency)),
+        "create a stream");
   return Stream(stream, {current_device()});
 }
 
@@ -50,23 +55,28 @@ inline void follow(const Event& event, cudaStream_t stream) {
 
 inline void finish(cudaStream_t stream) { check(cudaStreamSynchronize(stream), "finish its work"); }
 
+/// Runs `queue_work`. If that throws, the stream is idle by then, so its memory may be dropped.
+template <class QueueWork>
+void queue_or_drain(cudaStream_t stream, const QueueWork& queue_work) {
+  try {
+    queue_work();
+  } catch (...) {
+    check_release(cudaStreamSynchronize(stream));
+    throw;
+  }
+}
+
 /// Uninitialised memory on the device, or pinned on the host and mapped into the device.
 template <class T, Memory Place>
 class Buffer {
  public:
-  /// Allocates only to grow, and then loses the contents.
-  T* reserve(std::size_t count) {
+  /// Allocates only to grow, and then loses the contents. The device has to be done with memory from a `pool`
+  /// before it is dropped.
+  T* reserve(std::size_t count, MemoryPool* pool = nullptr) {
     if (count <= capacity_) return data();
     memory_.reset();
     capacity_ = 0;
-    void* memory = nullptr;
-    if constexpr (Place == Memory::kDevice) {
-      check(cudaMalloc(&memory, count * sizeof(T)), "allocate device memory");
-    } else {
-      check(cudaHostAlloc(&memory, count * sizeof(T), cudaHostAllocMapped), "allocate pinned memory");
-    }
-    memory_.reset(memory);
-    memory_.get_deleter().device = current_device();
+    memory_ = pool != nullptr ? pool->take(Place, count * sizeof(T)) : allocate(Place, count * sizeof(T));
     capacity_ = count;
     return data();
   }
@@ -75,9 +85,7 @@ class Buffer {
   [[nodiscard]] std::size_t capacity() const { return capacity_; }
 
  private:
-  std::unique_ptr<void,
-                  std::conditional_t<Place == Memory::kDevice, Releaser<cudaFree>, Releaser<cudaFreeHost>>>
-      memory_;
+  std::shared_ptr<void> memory_;
   std::size_t capacity_ = 0;
 };
 
@@ -92,15 +100,20 @@ void copy_async(T* to, const T* from, std::size_t count, cudaMemcpyKind kind, cu
   if (count > 0) check(cudaMemcpyAsync(to, from, count * sizeof(T), kind, stream), "copy memory");
 }
 
+template <class T>
+void clear_async(const DeviceBuffer<T>& buffer, cudaStream_t stream) {
+  check(cudaMemsetAsync(buffer.data(), 0, buffer.capacity() * sizeof(T), stream), "clear memory");
+}
+
 /// The same array on both sides. The host must leave its side alone until a copy has finished.
 template <class T>
 struct Mirror {
   PinnedBuffer<T> host;
   DeviceBuffer<T> device;
 
-  void reserve(std::size_t count) {
-    host.reserve(count);
-    device.reserve(count);
+  void reserve(std::size_t count, MemoryPool* pool = nullptr) {
+    host.reserve(count, pool);
+    device.reserve(count, pool);
   }
   void upload(std::size_t count, cudaStream_t stream) const {
     copy_async(device.data(), host.data(), count, cudaMemcpyHostToDevice, stream);

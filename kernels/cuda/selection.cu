@@ -38,10 +38,12 @@ __global__ void __launch_bounds__(CornerTile::kThreads) corners_kernel(const Tra
   if (thread_index() == 0) task.keys[cell] = best;
 }
 
-/// Cell blockIdx.x of the one task.
-__global__ void __launch_bounds__(CornerTile::kThreads) feature_corners_kernel(const DescribeTask* task) {
+/// Cell blockIdx.x of task blockIdx.y.
+__global__ void __launch_bounds__(CornerTile::kThreads, 1) feature_corners_kernel(const DescribeTask* tasks) {
   using Reduce = cub::BlockReduce<std::uint32_t, CornerTile::kThreads>;
+  const DescribeTask* task = tasks + blockIdx.y;
   const int cell = static_cast<int>(blockIdx.x);
+  if (cell >= task->grid.cells()) return;
   const Pyramid& left = task->images->pyramids[kLeft];
   std::uint32_t best = 0;
   if (task->images->usable(kLeft)) {
@@ -61,6 +63,7 @@ __global__ void __launch_bounds__(kGatherThreads, 1)
   int count = 0;
   for (int first = 0; first < task.slots; first += kGatherThreads) {
     const int slot = first + thread_index();
+    if (slot < task.slots && task.loaded != nullptr) task.tracks[slot] = task.loaded[slot];
     const Track track = slot < task.slots ? task.tracks[slot] : Track();
     const Observations<float> observations = task.settings.trust.observe(task.lenses, track);
     const bool wanted = spans_both_frames(observations);
@@ -97,9 +100,10 @@ void find_corners(const Tasks<TrackTask>& tasks) {
   launch("find corners", corners_kernel, cells, CornerTile::kThreads, tasks.stream, tasks.device);
 }
 
-void find_feature_corners(const Tasks<DescribeTask>& task) {
-  launch("find the features", feature_corners_kernel, task.host.items->grid.cells(), CornerTile::kThreads,
-         task.stream, task.device);
+void find_feature_corners(const Tasks<DescribeTask>& tasks) {
+  const dim3 cells(tasks.most([](const DescribeTask& task) { return task.grid.cells(); }), tasks.host.size);
+  launch("find the features", feature_corners_kernel, cells, CornerTile::kThreads, tasks.stream,
+         tasks.device);
 }
 
 void gather_points(const Tasks<MotionTask>& tasks, Problem* problems) {

@@ -1,63 +1,56 @@
 #pragma once
 
 #include <optional>
-#include <vector>
+#include <utility>
 
-#include "kernels/cuda/bias_stage.h"
 #include "kernels/cuda/front_end.h"
 
 namespace truetrack::kernels::cuda {
 
-/// One sequence's memory. A batch runs on the stream of its first sequence, which also lends the arrays of
-/// tasks, so batches on different threads share nothing.
+/// The memory that one sequence keeps from frame to frame. What only a launch needs is the queue's.
 class DeviceSequence final : public Sequence {
  public:
-  static constexpr int kMaxBatch = 64;
+  /// Sets its memory up on `stream`, and waits for that.
+  DeviceSequence(const Device& device, const SequenceSetup& setup, MemoryPool& pool, cudaStream_t stream);
 
-  DeviceSequence(const Device& device, const SequenceSetup& setup);
-  ~DeviceSequence() override;
+  void check(const Array<ImageView, 2>& images) const override;
 
-  /// These take at most kMaxBatch jobs.
-  static void track(Batch<const TrackJob> jobs);
-  static void solve(Batch<const MotionJob> jobs);
+  /// Throws std::invalid_argument if the sequence takes tracks.
+  [[nodiscard]] const FrontEnd& front_end() const;
+  FrontEnd& front_end() { return const_cast<FrontEnd&>(std::as_const(*this).front_end()); }
 
-  /// Throws std::invalid_argument if `track` cannot take the job.
-  static void accept(const TrackJob& job);
+  TrackTask track_task(const TrackJob& job, const FrontEnd::Routes& routes) {
+    return front_end().next_task(job, routes, tracks_);
+  }
 
-  void load(const std::vector<Track>& tracks);
-  void describe(const DescribeJob& job);
+  /// Makes room for another front end's tracks.
+  void resize(int slots);
+  /// The next `motion_task` takes its tracks from there, on the device.
+  void load_from(const Track* tracks) { loaded_ = tracks; }
+
+  /// These leave the places of the results to the caller.
+  MotionTask motion_task(const MotionSettings& settings);
+  [[nodiscard]] Problem problem(const MotionSettings& settings) const;
+
+  [[nodiscard]] int slots() const { return slots_; }
+  [[nodiscard]] const BiasSettings<float>& bias() const { return bias_; }
 
  private:
   void reserve(int slots);
-  /// Waits if no `solve` has followed the last `track` or `load`, whose pinned memory is about to be reused.
-  void wait_for_queued();
-  void mark_queued(cudaStream_t stream);
-  Problem problem_for(const MotionSettings& settings);
-  void read_result(Motion& motion);
 
-  Stream stream_ = make_stream();
-  Event queued_ = make_event();
-  bool is_queued_ = false;
-  Event solved_ = make_event(cudaEventDisableTiming | cudaEventBlockingSync);
-  Event bias_start_ = make_event(cudaEventDefault);
-  Event bias_end_ = make_event(cudaEventDefault);
-  Mirror<TrackTask> track_tasks_;
-  Mirror<MotionTask> motion_tasks_;
-  Mirror<Problem> problems_;
-
+  int ordinal_;
+  MemoryPool& pool_;
   Lenses lenses_;
+  BiasSettings<float> bias_;
   int max_tracks_;
-  std::optional<FrontEnd> front_end_;
-  FrontEnd::Routes routes_{};
   int slots_;
   int capacity_ = 0;
+  const Track* loaded_ = nullptr;
   DeviceBuffer<Track> tracks_;
   DeviceBuffer<int> slot_of_point_;
   DeviceBuffer<float> table_;
   DeviceBuffer<Hypotheses> hypotheses_;
-  BiasStage bias_;
-  Mirror<Solution> solution_;
-  Mirror<Track> reported_;  ///< Its host side also carries loaded tracks to the device.
+  std::optional<FrontEnd> front_end_;
 };
 
 }  // namespace truetrack::kernels::cuda

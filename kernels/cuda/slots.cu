@@ -53,6 +53,7 @@ __global__ void __launch_bounds__(kSlotThreads)
   if (thread_index() > 0) return;
   problem.solution->points = problem.table.count;
   problem.solution->texture = task.current != nullptr ? task.current->texture : Array<int, 2>{};
+  problem.solution->screening = task.current != nullptr ? task.current->screening : Screening();
 }
 
 }  // namespace

@@ -16,7 +16,7 @@ TT_INLINE constexpr int blocks_for(int items, int per_block) { return (items + p
 constexpr int pitch_for(int points) { return blocks_for(points, 32) * 32; }
 
 struct SourceImage {
-  const std::uint8_t* pixels = nullptr;  ///< Null for a missing image.
+  const std::uint8_t* pixels = nullptr;  ///< Null for a missing image, and for one that is tracked again.
   std::size_t pitch = 0;
 };
 
@@ -26,9 +26,11 @@ struct TrackTask {
   Array<SourceImage, 2> sources;
   const StereoImages* reference;
   StereoImages* current;
+  Screen* screen;
   Geometry<float> prediction;
   bool rig_jumped;
   bool advance;
+  bool again;
   RecordUpdate records;
   int slots;
   std::int64_t first_id;
@@ -52,6 +54,7 @@ struct Solution {
   BiasEstimate bias;
   int points;
   Array<int, 2> texture;
+  Screening screening;
 };
 
 /// Points in each part of Box's sum, which is one block's work.
@@ -101,6 +104,7 @@ struct MotionTask {
   MotionSettings settings;
   const StereoImages* current;  ///< Null without images.
   int slots;
+  const Track* loaded;  ///< Null, or what `tracks` is to hold from now on.
   Track* tracks;
   int* slot_of_point;
   Hypotheses* hypotheses;

@@ -10,6 +10,7 @@ namespace truetrack::kernels::cuda {
 constexpr int kWarpSize = 32;
 
 __device__ inline int thread_index() { return static_cast<int>(threadIdx.x); }
+__device__ inline int block_size() { return static_cast<int>(blockDim.x); }
 
 /// The sum over a warp, bit-identical in each lane. A fused multiply-add would round differently from lane to
 /// lane, and let their branches diverge.

@@ -2,11 +2,9 @@
 
 #include <algorithm>
 
-#include "kernels/cuda/sequence.h"
-
 namespace truetrack::kernels::cuda {
 
-void warm_up(const Device& device, const SequenceSetup& setup, int parameters) {
+void warm_up(const Device& device, const SequenceSetup& setup, int parameters, MemoryPool& pool) {
   constexpr int kSide = 2 * PyramidLayout::kSmallestSide;  // Two levels.
   SequenceSetup tiny;
   tiny.lenses[kLeft] =
@@ -16,29 +14,30 @@ void warm_up(const Device& device, const SequenceSetup& setup, int parameters) {
   tiny.bias.samples = std::min(tiny.bias.samples, 2);
   const bool has_images = setup.sizes[kLeft].width > 0;
   if (has_images) tiny.sizes = {{{kSide, kSide}, {kSide, kSide}}};
-  DeviceSequence sequence(device, tiny);
+  DeviceSequence sequence(device, tiny, pool, make_stream().get());
+  const std::atomic<Blocks> blocks{Blocks::kFastest};
+  DeviceQueue queue(device, pool, blocks);
 
   const Mat3<float> identity{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}};
   const Rigid<float> rig{identity, {-1, 0, 0}};
   const Geometry<float> still{{identity, {0, 0, 0}}, rig, rig};
   const std::vector<std::uint8_t> blank(std::size_t{kSide} * kSide);
   const ImageView image{blank.data(), kSide, kSide, kSide};
-  if (has_images) {
-    const TrackJob job{&sequence, {{image, image}}, true, still};
-    DeviceSequence::accept(job);
-    DeviceSequence::track({&job, 1});
-  }
   Motion motion;
-  MotionJob job{&sequence, {}, &motion};
-  job.settings.bias = tiny.bias;
-  job.settings.adjustment.prior_mean = still;
+  std::vector<Feature> features;
+  Launch launch{{}, {}, {{&sequence, {}, &motion}}};
+  MotionSettings& settings = launch.solving.front().settings;
+  settings.bias = tiny.bias;
+  settings.adjustment.prior_mean = still;
+  if (has_images) {
+    launch.tracking = {{&sequence, {{image, image}}, true, still}};
+    launch.describing = {{&sequence, false, rig, &features}};
+  }
   for (const int size : {6, parameters}) {
-    job.settings.adjustment.parameters = size;
-    DeviceSequence::solve({&job, 1});
+    settings.adjustment.parameters = size;
+    queue.run(launch);
     if (size == parameters) break;
   }
-  std::vector<Feature> features;
-  if (has_images) sequence.describe({&sequence, false, rig, &features});
 }
 
 }  // namespace truetrack::kernels::cuda

@@ -32,6 +32,12 @@ struct Level {
   }
 };
 
+/// One pixel's term of a sum that tells images apart. A change of any one pixel changes the sum.
+TT_INLINE std::uint32_t hash_term(int index, int grey) {
+  const std::uint32_t spread = (static_cast<std::uint32_t>(index) + 1) * 2654435761U;
+  return ((spread ^ spread >> 15U) | 1U) * static_cast<std::uint32_t>(grey + 1);
+}
+
 /// The corner threshold of a well-exposed image, in grey levels.
 constexpr int kFastThreshold = 10;
 

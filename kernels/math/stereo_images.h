@@ -2,6 +2,7 @@
 
 #include "kernels/math/image.h"
 #include "kernels/math/match.h"
+#include "kernels/math/screening.h"
 #include "kernels/math/track.h"
 
 namespace truetrack::kernels {
@@ -9,7 +10,8 @@ namespace truetrack::kernels {
 /// The images of one frame.
 struct StereoImages {
   Array<Pyramid, 2> pyramids;
-  Array<int, 2> texture{};  ///< Probes that are `is_textured`; none for a missing image.
+  Array<int, 2> texture{};  ///< Probes that are `is_textured`; none for an image that is not tracked.
+  Screening screening{};
 
   /// False for a covered camera, which has far less texture than the other.
   [[nodiscard]] TT_INLINE bool usable(int camera) const {

@@ -18,14 +18,23 @@ BackendChoice cpu_because(const std::string& cause) {
           cause.empty() ? "" : "using the CPU, because " + cause + "."};
 }
 
-bool needs_blas(const Options& options) {
-  const bool sigma_points = options.bias == Bias::kSigmaPoint || options.bias == Bias::kTruncatedSigmaPoint;
-  return options.bias == Bias::kMonteCarlo || (sigma_points && options.full_sigma_point_solves);
+/// The times are from an H200 beside Xeon cores. On a Jetson both sides take longer.
+bool repays_starting_cuda(const Options& options, const Workload& work) {
+  constexpr double kStartMs = 500;
+  constexpr double kSavedTrackingMs = 1;
+  constexpr double kSavedSolvingMs = 0.3;
+  constexpr double kSavedSampleMs = 0.11;
+  const kernels::BiasSettings<float> bias = host::sequence_setup({}, options).bias;
+  const int samples = needs_samples(bias) ? sample_count(bias, options.max_features / 2) : 0;
+  const double frame_ms =
+      (work.has_images ? kSavedTrackingMs : 0) + kSavedSolvingMs + samples * kSavedSampleMs;
+  return static_cast<double>(work.frames) * frame_ms > kStartMs * static_cast<double>(work.side_by_side);
 }
 
-bool wants_cpu(const Options& options) {
-  return options.backend == Backend::kCpu ||
-         (options.backend == Backend::kAuto && kernels::cuda::build_description().empty());
+bool wants_cpu(const Options& options, const EstimateWorkload& estimate) {
+  if (options.backend != Backend::kAuto) return options.backend == Backend::kCpu;
+  return kernels::cuda::build_description().empty() ||
+         (estimate && !repays_starting_cuda(options, estimate()));
 }
 
 int parameters_for(const Options& options) {
@@ -39,8 +48,10 @@ BackendChoice try_gpu(const Options& options, std::optional<int> ordinal) {
   try {
     const cuda::Device device = ordinal ? cuda::find_device(*ordinal) : cuda::find_device();
     choice.device = device.ordinal;
+    choice.multiprocessors = device.multiprocessors;
+    choice.memory_bytes = device.memory_bytes;
     choice.backend = cuda::make_backend(device, parameters_for(options));
-    if (needs_blas(options)) choice.note = cuda::blas_fault();
+    if (needs_samples(host::sequence_setup({}, options).bias)) choice.note = cuda::blas_fault();
   } catch (const std::runtime_error& error) {
     choice.note = error.what();
   }
@@ -69,14 +80,14 @@ std::string self_test(kernels::Backend& backend, const Options& options) {
   return kernels::self_test(backend, parameters_for(options), host::sequence_setup({}, options).bias);
 }
 
-BackendChoice choose_backend(const Options& options) {
-  if (wants_cpu(options)) return cpu_because("");
+BackendChoice choose_backend(const Options& options, const EstimateWorkload& estimate) {
+  if (wants_cpu(options, estimate)) return cpu_because("");
   const BackendChoice choice = try_gpu(options, std::nullopt);
   return choice.backend ? choice : without_gpu(options, choice.note);
 }
 
-std::vector<BackendChoice> choose_backends(const Options& options) {
-  if (wants_cpu(options)) return {cpu_because("")};
+std::vector<BackendChoice> choose_backends(const Options& options, const EstimateWorkload& estimate) {
+  if (wants_cpu(options, estimate)) return {cpu_because("")};
   int count = 0;
   try {
     count = kernels::cuda::device_count();

@@ -17,9 +17,7 @@ Odometry& Odometry::operator=(Odometry&& other) noexcept = default;
 Odometry::~Odometry() = default;
 
 void Odometry::push(const ImuSample& sample) { implementation_->engine.push(sample); }
-Result Odometry::push(const StereoFrame& frame) {
-  return implementation_->process(implementation_->backend.readable_by_cpu(frame, implementation_->copies));
-}
+Result Odometry::push(const StereoFrame& frame) { return implementation_->process(frame); }
 Result Odometry::push(const TrackFrame& frame) { return implementation_->process(frame); }
 std::vector<Sighting> Odometry::sightings() const { return implementation_->engine.sightings(); }
 std::vector<Finding> Odometry::findings() const { return implementation_->log.findings(); }

@@ -16,8 +16,7 @@ struct Odometry::Implementation {
 
   template <class Frame>
   Result process(const Frame& frame) {
-    engine.track(frame);
-    engine.solve();
+    engine.solve(frame);
     latest = engine.filter();
     ++frames;
     log.add(engine.notes());
@@ -29,7 +28,6 @@ struct Odometry::Implementation {
   pipeline::BackendChoice backend;
   host::Engine engine;
   host::FindingLog log;
-  pipeline::ImageCopies copies;
   std::optional<Result> latest;
   std::int64_t frames = 0;  ///< A reset counts as one, so that a Mapping sees a gap.
 };

@@ -1,6 +1,7 @@
 #include "pipeline/commands/batch/batch.h"
 
 #include <fmt/core.h>
+#include <sys/resource.h>
 
 #include <CLI/CLI.hpp>
 #include <iostream>
@@ -24,10 +25,19 @@ struct BatchArguments {
   std::optional<std::string> cluster;
 };
 
+/// The usual limit of 1024 would leave a GPU with too few sequences.
+void allow_all_open_files() {
+  rlimit files{};
+  getrlimit(RLIMIT_NOFILE, &files);
+  files.rlim_cur = files.rlim_max;
+  setrlimit(RLIMIT_NOFILE, &files);
+}
+
 batch::Outcome run_batch_with_progress(const BatchArguments& arguments, const Settings& settings) {
   const batch::Request request{arguments.inputs, arguments.output, settings,
                                static_cast<std::size_t>(arguments.chunk_frames),
                                batch::parse_shard(arguments.shard)};
+  allow_all_open_files();
   const StopRequest stop_request;
   Progress progress;
   const batch::Control control{StopRequest::is_made, [&](const std::string& line) { progress.say(line); },
@@ -35,8 +45,7 @@ batch::Outcome run_batch_with_progress(const BatchArguments& arguments, const Se
                                [&](const std::string& line) { progress.warn(line); }};
   if (arguments.cluster)
     return batch::run_batch(request, batch::cluster_executor(*arguments.cluster), control);
-  return batch::run_batch(
-      request, batch::local_executor(choose_backends(settings.odometry), arguments.threads), control);
+  return batch::run_batch(request, batch::local_executor(settings.odometry, arguments.threads), control);
 }
 
 void report_batch(const batch::Outcome& outcome, const std::filesystem::path& output) {

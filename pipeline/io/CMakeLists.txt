@@ -53,6 +53,7 @@ add_library(truetrack_io STATIC
   images/input_image.cpp
   images/png_decoder.cpp
   images/png_encoder.cpp
+  images/png_source.cpp
   images/png_unfilter.cpp
   images/ros_image.cpp
   layouts/euroc.cpp

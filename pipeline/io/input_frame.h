@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <optional>
+#include <string>
 #include <vector>
 
 #include "pipeline/io/images/input_image.h"
@@ -19,8 +20,9 @@ struct InputFrame {
   InputImage left;
   InputImage right;
   std::optional<TrackFrame> tracks;
-  std::vector<ImuSample> imu;  ///< Since the frame before.
-  std::optional<Pose> truth;   ///< Of the left camera, in the ground truth's own world.
+  std::vector<ImuSample> imu;         ///< Since the frame before.
+  std::optional<Pose> truth;          ///< Of the left camera, in the ground truth's own world.
+  std::vector<std::string> warnings;  ///< From reading it, where a job keeps them with the frames.
 };
 
 }  // namespace truetrack::pipeline

@@ -205,6 +205,7 @@ Sequence open_sequence(const std::filesystem::path& input, const InputSettings& 
     warn(input.string() +
          ": the ground truth is not used, as the calibration does not relate it to the camera.");
   }
+  sequence.names_files = !recording.stated_frames && !recording.joined && recording.layout != "tracks";
   sequence.omit_images_before = playback.omit_images_before;
   sequence.frames = whole_frames(std::move(playback), imu, calibrated.body_from_left, input, warn);
   // An index cannot tell where `max_frames` frames end; only counting can.
@@ -216,6 +217,20 @@ Sequence open_sequence(const std::filesystem::path& input, const InputSettings& 
                       return whole_frames(std::move(part), imu, body_from_left, input, warn);
                     }};
   return sequence;
+}
+
+RecordingLength estimate_length(const std::filesystem::path& input, const InputSettings& settings,
+                                std::size_t enough) {
+  const Recording recording = open_recording(input, settings, ignore_warning);
+  if (settings.max_frames > 0) enough = std::min<std::size_t>(enough, settings.max_frames);
+  RecordingLength length{0, recording.layout != "tracks"};
+  if (recording.stated_frames) {
+    length.frames = *recording.stated_frames > 0 ? std::min(*recording.stated_frames, enough) : enough;
+    return length;
+  }
+  const Playback playback = recording.play(ignore_warning);
+  for (InputFrame frame; length.frames < enough && playback.frames(frame);) ++length.frames;
+  return length;
 }
 
 Sequence open_live_sequence(const std::string& name, const InputFrame& sample, Stream<InputFrame> frames,

@@ -33,6 +33,7 @@ struct Sequence {
   std::optional<ImuCalibration> calibrated_imu = std::nullopt;  ///< Also if the recording has no IMU.
   std::array<std::string, 2> topics{};                          ///< The left and the right one, in a bag.
   std::optional<FrameIndex> index = std::nullopt;               ///< Set for a bag.
+  bool names_files = false;  ///< Its frames hold only the names of their images, and so are small.
 };
 
 /// Reads all text of a recording before the first frame is tracked, so that a fault in its last line costs
@@ -41,6 +42,16 @@ struct Sequence {
 /// `check_rig` checks the calibration against the first images. A job that expects a wrong rig turns it off.
 Sequence open_sequence(const std::filesystem::path& input, const InputSettings& settings, const Warn& warn,
                        bool check_rig = true);
+
+struct RecordingLength {
+  std::size_t frames = 0;
+  bool has_images = true;
+};
+
+/// Decodes nothing, and counts no further than `enough`, which also stands for a length that is not stated.
+/// Throws InputError.
+RecordingLength estimate_length(const std::filesystem::path& input, const InputSettings& settings,
+                                std::size_t enough);
 
 /// For frames that can be read only once, and that have both images in their `left`. The calibration is the
 /// user's, and is held against `sample`.

@@ -1,57 +1,32 @@
 #include "pipeline/loop/frame_loop.h"
 
 #include <tbb/info.h>
-#include <tbb/parallel_for.h>
 #include <tbb/task_arena.h>
 
 #include <algorithm>
 
-#include "pipeline/loop/image_feed.h"
+#include "kernels/math/screening.h"
 
 namespace truetrack::pipeline {
 
-void SequenceRun::attempt(const std::function<void()>& action) {
-  try {
-    if (!fault) action();
-  } catch (...) {
-    fault = std::current_exception();
-  }
+void announce_frame(Frame& frame, host::Engine* engine, const std::vector<Observer*>& observers) {
+  for (Observer* observer : observers) observer->on_frame(frame);
+  if (engine == nullptr) return;
+  for (const ImuSample& sample : frame.imu) engine->push(sample);
 }
 
-void step(const std::vector<SequenceRun*>& runs, host::EngineBatch& odometry, ImageFeed* feed) {
-  if (feed != nullptr) {
-    tbb::parallel_for(std::size_t{0}, runs.size(), [&](std::size_t i) {
-      runs[i]->attempt([&] { feed->finish(runs[i]->source->peek()); });
-    });
-  }
-  for (SequenceRun* run : runs) {
-    run->attempt([&] {
-      Frame& frame = *(run->frame = &run->source->take());
-      for (Observer* observer : run->observers) observer->on_frame(frame);
-      if (run->engine == nullptr) return;
-      for (const ImuSample& sample : frame.imu) run->engine->push(sample);
-      frame.tracks ? odometry.add(*run->engine, *frame.tracks) : odometry.add(*run->engine, frame.images());
-    });
-  }
-  try {
-    // Tracking, the two-frame motion and its bias.
-    feed != nullptr ? feed->decode_during([&odometry] { odometry.solve(); }) : odometry.solve();
-  } catch (...) {
-    for (SequenceRun* run : runs) run->attempt([] { throw; });
-  }
-  tbb::parallel_for(std::size_t{0}, runs.size(), [&runs](std::size_t i) {
-    SequenceRun& run = *runs[i];
-    if (run.engine == nullptr) return;
-    run.attempt([&run] {
-      const Estimate estimate{
-          run.engine->filter(), run.engine->notes(), [&run] { return run.engine->sightings(); },
-          run.engine->cues(),   run.engine->state(), [&run] { return run.engine->points(); }};
-      for (Observer* observer : run.observers) observer->on_estimate(*run.frame, estimate);
-    });
-  });
+void filter_frame(const Frame& frame, host::Engine& engine, const std::vector<Observer*>& observers) {
+  const Estimate estimate{engine.filter(),
+                          engine.notes(),
+                          [&engine] { return engine.sightings(); },
+                          engine.cues(),
+                          engine.state(),
+                          [&engine] { return engine.points(); },
+                          {engine.screening().hash[0], engine.screening().hash[1]}};
+  for (Observer* observer : observers) observer->on_estimate(frame, estimate);
 }
 
-bool run_frames(const Sequence& sequence, const LoopEngine& tracker, const std::vector<Observer*>& observers,
+bool run_frames(const Sequence& sequence, host::Engine* engine, const std::vector<Observer*>& observers,
                 const Control& control, FrameSource::Prepare prepare) {
   // Tracking is serial, and this many threads decode any image faster than it is tracked.
   constexpr int kMostUsefulThreads = 8;
@@ -62,14 +37,15 @@ bool run_frames(const Sequence& sequence, const LoopEngine& tracker, const std::
 
   return tbb::task_arena(threads).execute([&] {
     FrameSource source(std::cref(sequence.frames), prepare, threads == 1 ? 0 : threads + 2);
-    host::EngineBatch odometry(tracker.backend);
-    SequenceRun run{&source, tracker.engine, observers};
-    const std::vector<SequenceRun*> runs{&run};
     while (!control.should_stop()) {
       if (!source.has_next()) return true;
-      step(runs, odometry);
-      if (run.fault) std::rethrow_exception(run.fault);
-      control.progress(run.frame->number + 1, sequence.frame_count);
+      Frame& frame = source.take();
+      announce_frame(frame, engine, observers);
+      if (engine != nullptr) {
+        frame.tracks ? engine->solve(*frame.tracks) : engine->solve(frame.images());
+        filter_frame(frame, *engine, observers);
+      }
+      control.progress(frame.number + 1, sequence.frame_count);
     }
     return false;
   });

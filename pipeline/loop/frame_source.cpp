@@ -9,18 +9,30 @@
 
 namespace truetrack::pipeline {
 
+double decode_timed(InputImage& image, const Camera& camera) {
+  const kernels::Stopwatch stopwatch;
+  image.decode();
+  image.require_size(camera.width, camera.height);
+  return stopwatch.milliseconds();
+}
+
 void Frame::decode(const Calibration& rig) {
-  const auto decode_timed = [](InputImage& image, const Camera& camera) {
-    const kernels::Stopwatch stopwatch;
-    image.decode();
-    image.require_size(camera.width, camera.height);
-    return stopwatch.milliseconds();
-  };
   if (tracks) return;
   double right_ms = 0;
   tbb::parallel_invoke([&] { decode_ms = decode_timed(left, rig.left); },
                        [&] { right_ms = decode_timed(right, rig.right); });
   decode_ms += right_ms;
+}
+
+StereoFrame Frame::images_on_host(std::array<std::vector<std::uint8_t>, 2>& copies) const {
+  const auto on_host = [this](ImageView image, std::vector<std::uint8_t>& copy) {
+    if (image.memory == Memory::kHost) return image;
+    copy.resize(image.pitch * image.height);
+    port->download(image, copy.data());
+    return ImageView{copy.data(), image.width, image.height, image.pitch};
+  };
+  const StereoFrame anywhere = images();
+  return {timestamp_ns, on_host(anywhere.left, copies[0]), on_host(anywhere.right, copies[1])};
 }
 
 std::vector<std::string> Frame::faults() const {
@@ -31,18 +43,13 @@ std::vector<std::string> Frame::faults() const {
   return found;
 }
 
-FrameSource::FrameSource(Stream<InputFrame> frames, Prepare prepare, std::size_t ahead, bool read_anywhere,
-                         std::size_t first_number)
+FrameSource::FrameSource(Stream<InputFrame> frames, Prepare prepare, std::size_t ahead)
     : frames_(std::move(frames)),
       prepare_(std::move(prepare)),
       ahead_(ahead),
-      read_anywhere_(read_anywhere),
-      first_number_(first_number),
       slots_(std::max<std::size_t>(ahead, 1) + 1) {}
 
-FrameSource::~FrameSource() { wait(); }
-
-void FrameSource::wait() {
+FrameSource::~FrameSource() {
   for (Slot& slot : slots_) slot.preparing.wait();
 }
 
@@ -62,35 +69,19 @@ Frame& FrameSource::take() {
 
 void FrameSource::read_until(std::size_t count) {
   for (; started_ < count && !ended_; ++started_) {
-    if (read_anywhere_ && started_ > 0) {
-      Slot& before = slots_[(started_ - 1) % slots_.size()];
-      before.preparing.wait();
-      ended_ = !before.present;
-      if (ended_) return;
-    }
     Slot& slot = slots_[started_ % slots_.size()];
-    slot.frame.number = first_number_ + started_;
-    if (!read_anywhere_) {
-      read(slot);
-      ended_ = !slot.present;
-    }
-    slot.preparing.run([this, &slot] {
-      if (read_anywhere_) read(slot);
+    const auto attempt = [&slot](const auto& action) {
       try {
-        if (slot.present) prepare_(slot.frame);
+        action();
       } catch (...) {
         slot.fault = std::current_exception();
       }
-    });
-  }
-}
-
-void FrameSource::read(Slot& slot) {
-  try {
-    slot.present = frames_(slot.frame);
-  } catch (...) {
+    };
+    slot.frame.number = started_;
     slot.present = false;
-    slot.fault = std::current_exception();
+    attempt([&] { slot.present = frames_(slot.frame); });
+    ended_ = !slot.present;
+    if (slot.present) slot.preparing.run([this, &slot, attempt] { attempt([&] { prepare_(slot.frame); }); });
   }
 }
 

@@ -2,24 +2,41 @@
 
 #include <tbb/task_group.h>
 
+#include <array>
 #include <exception>
 #include <functional>
 #include <string>
 #include <vector>
 
+#include "kernels/image_port.h"
 #include "pipeline/io/input_frame.h"
 #include "pipeline/io/stream.h"
 
 namespace truetrack::pipeline {
 
+/// Decodes an image, and gives the milliseconds that this took. One that does not fit its camera becomes
+/// missing.
+double decode_timed(InputImage& image, const Camera& camera);
+
 struct Frame : InputFrame {
   std::size_t number = 0;  ///< In the recording.
   double decode_ms = 0;
+  /// Where a GPU has decoded an image, this has its data, and `left` or `right` stays undecoded.
+  std::array<ImageView, 2> on_device{};
+  kernels::ImagePort* port = nullptr;  ///< Of the GPU that tracks the frame in a batch.
 
-  /// Decodes both images, side by side if a thread is idle. One that does not fit its camera becomes missing.
+  /// Decodes both images, side by side if a thread is idle.
   void decode(const Calibration& rig);
 
-  [[nodiscard]] StereoFrame images() const { return {timestamp_ns, left.view(), right.view()}; }
+  InputImage& image(int camera) { return camera == 0 ? left : right; }
+
+  /// Wherever they are.
+  [[nodiscard]] StereoFrame images() const {
+    return {timestamp_ns, on_device[0].data != nullptr ? on_device[0] : left.view(),
+            on_device[1].data != nullptr ? on_device[1] : right.view()};
+  }
+  /// Those on a GPU are brought into `copies`.
+  [[nodiscard]] StereoFrame images_on_host(std::array<std::vector<std::uint8_t>, 2>& copies) const;
 
   /// "FILE: cause." for each missing image.
   [[nodiscard]] std::vector<std::string> faults() const;
@@ -31,9 +48,7 @@ class FrameSource {
   /// The costly step for a frame, usually `Frame::decode`. It runs on any thread, beside that for others.
   using Prepare = std::function<void(Frame&)>;
 
-  /// Idle threads also do the reading if `read_anywhere`, and then prepare only one frame at a time.
-  FrameSource(Stream<InputFrame> frames, Prepare prepare, std::size_t ahead, bool read_anywhere = false,
-              std::size_t first_number = 0);
+  FrameSource(Stream<InputFrame> frames, Prepare prepare, std::size_t ahead);
   FrameSource(const FrameSource&) = delete;
   FrameSource& operator=(const FrameSource&) = delete;
   ~FrameSource();
@@ -44,12 +59,6 @@ class FrameSource {
   /// The frame that `has_next` found. It stays valid until the next one is taken.
   Frame& take();
 
-  /// The same frame, which it leaves to be taken.
-  Frame& peek() { return slots_[taken_ % slots_.size()].frame; }
-
-  /// Returns once no thread is reading or preparing.
-  void wait();
-
  private:
   struct Slot {
     Frame frame;
@@ -59,13 +68,10 @@ class FrameSource {
   };
 
   void read_until(std::size_t count);
-  void read(Slot& slot);
 
   Stream<InputFrame> frames_;
   Prepare prepare_;
   std::size_t ahead_;
-  bool read_anywhere_;
-  std::size_t first_number_;
   std::vector<Slot> slots_;  ///< A ring, whose buffers are reused.
   std::size_t started_ = 0;
   std::size_t taken_ = 0;

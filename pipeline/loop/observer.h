@@ -1,5 +1,7 @@
 #pragma once
 
+#include <array>
+#include <cstdint>
 #include <functional>
 #include <vector>
 
@@ -20,6 +22,7 @@ struct Estimate {
   host::MapCues cues = {};
   State state = {};
   std::function<std::vector<TrackedPoint>()> points = [] { return std::vector<TrackedPoint>(); };
+  std::array<std::uint32_t, 2> image_hashes = {};  ///< The same on every back end.
 };
 
 /// Gets each frame of a sequence once, in order, and never on two threads at a time. Nothing flows back into

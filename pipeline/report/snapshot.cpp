@@ -16,12 +16,12 @@ namespace truetrack::pipeline {
 namespace {
 
 /// Smaller and with fewer grey levels, which keeps it near 100 kB.
-std::string image_element(const GreyImage& image) {
+std::string image_element(const ImageView& image) {
   constexpr double kMostPixels = 250'000;
   constexpr int kKeptBits = 0xF8;
   const double scale = std::min(1.0, std::sqrt(kMostPixels / image.width / image.height));
   cv::Mat small;
-  cv::resize(as_mat(image.view()), small, {cvCeil(image.width * scale), cvCeil(image.height * scale)}, 0, 0,
+  cv::resize(as_mat(image), small, {cvCeil(image.width * scale), cvCeil(image.height * scale)}, 0, 0,
              cv::INTER_AREA);
   small &= kKeptBits;
   const std::string png = encode_png({small.data, small.cols, small.rows, small.step});
@@ -42,7 +42,7 @@ std::vector<Sighting> drawable(std::vector<Sighting> seen) {
 
 }  // namespace
 
-void Snapshot::offer(std::size_t frame, const ImageView& image,
+void Snapshot::offer(std::size_t frame, const InputImage& image,
                      const std::function<std::vector<Sighting>()>& sightings) {
   const auto is_taken = [](std::size_t number) { return number > 0 && (number & (number - 1)) == 0; };
   if (!is_taken(frame) && !is_taken(frame + 1)) return;
@@ -54,21 +54,20 @@ void Snapshot::offer(std::size_t frame, const ImageView& image,
   before_next_ = std::move(seen);
 }
 
-void Snapshot::take(std::size_t frame, const ImageView& image, std::vector<Sighting> sightings) {
+void Snapshot::take(std::size_t frame, const InputImage& image, std::vector<Sighting> sightings) {
   frame_ = frame;
   current_ = drawable(std::move(sightings));
-  image_.width = image_.height = 0;
-  if (image.data != nullptr) convert_to_grey({image.data, image.width, image.height, image.pitch}, image_);
+  image_ = image;
 }
 
 void SnapshotRecorder::add(const Frame& frame, const Estimate& estimate) {
   if (!first_) first_ = frame.number;
-  usual_.offer(frame.number - *first_, frame.left.view(), estimate.sightings);
+  usual_.offer(frame.number - *first_, frame.left, estimate.sightings);
   const std::string codes = host::codes_of(estimate.notes);
   for (const std::string_view code : split(codes, " ")) {
     if (starts_with(code, "imu-")) continue;  // No image shows that.
     if (const auto [place, added] = evidence_.try_emplace(std::string(code)); added)
-      place->second.take(frame.number, frame.left.view(), estimate.sightings());
+      place->second.take(frame.number, frame.left, estimate.sightings());
   }
 }
 
@@ -79,15 +78,22 @@ Pictures SnapshotRecorder::pictures() const {
   return pictures;
 }
 
-std::string Snapshot::svg() const {
+Picture Snapshot::picture() const {
+  InputImage decoded = image_;
+  decoded.decode();
+  const ImageView image = decoded.view();
+  return current_.empty() && image.data == nullptr ? Picture() : Picture{frame_, svg(image)};
+}
+
+std::string Snapshot::svg(const ImageView& image) const {
   std::unordered_map<std::int64_t, std::array<float, 2>> earlier;
   for (const Sighting& sighting : previous_) earlier.emplace(sighting.track_id, *sighting.left);
   std::string dots;
   std::string tails;
-  cv::Size size(image_.width, image_.height);
+  cv::Size size(image.width, image.height);
   for (const Sighting& sighting : current_) {
     const auto [u, v] = *sighting.left;
-    if (image_.width == 0)
+    if (image.width == 0)
       size = {std::max(size.width, cvCeil(u) + 10), std::max(size.height, cvCeil(v) + 10)};
     dots += fmt::format("M{:.1f} {:.1f}h0", u, v);
     if (const auto found = earlier.find(sighting.track_id); found != earlier.end()) {
@@ -98,8 +104,8 @@ std::string Snapshot::svg() const {
       R"(<svg role="img" aria-label="Tracks" viewBox="0 0 {} {}" style="max-height:560px">{})"
       R"(<path class="tracks" d="{}"/><path class="tracks" style="stroke-width:3.5" d="{}"/></svg>)",
       size.width, size.height,
-      image_.width > 0 ? image_element(image_) : R"(<rect width="100%" height="100%" fill="#20262e"/>)",
-      tails, dots);
+      image.width > 0 ? image_element(image) : R"(<rect width="100%" height="100%" fill="#20262e"/>)", tails,
+      dots);
 }
 
 }  // namespace truetrack::pipeline

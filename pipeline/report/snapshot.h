@@ -7,7 +7,6 @@
 #include <string>
 #include <vector>
 
-#include "pipeline/io/images/grey_image.h"
 #include "pipeline/loop/observer.h"
 #include "truetrack/frame.h"
 
@@ -23,20 +22,20 @@ struct Picture {
 class Snapshot {
  public:
   /// Retakes it at frames 1, 2, 4, 8 and so on, which costs next to nothing and leaves one from the second
-  /// half of a run of any length. `image` has no data for a frame of tracks. `sightings` is called only when
+  /// half of a run of any length. `image` is missing in a frame of tracks. `sightings` is called only when
   /// they are needed.
-  void offer(std::size_t frame, const ImageView& image,
+  void offer(std::size_t frame, const InputImage& image,
              const std::function<std::vector<Sighting>()>& sightings);
 
-  void take(std::size_t frame, const ImageView& image, std::vector<Sighting> sightings);
+  void take(std::size_t frame, const InputImage& image, std::vector<Sighting> sightings);
 
-  [[nodiscard]] bool empty() const { return current_.empty() && image_.width == 0; }
-  [[nodiscard]] std::string svg() const;
-  [[nodiscard]] Picture picture() const { return empty() ? Picture() : Picture{frame_, svg()}; }
+  [[nodiscard]] Picture picture() const;
 
  private:
+  [[nodiscard]] std::string svg(const ImageView& image) const;
+
   std::size_t frame_ = 0;
-  GreyImage image_;
+  InputImage image_;  ///< One that a GPU has decoded is decoded again, if it is the last to be taken.
   std::vector<Sighting> previous_;
   std::vector<Sighting> current_;
   std::vector<Sighting> before_next_;

@@ -37,7 +37,7 @@ class SlamRecorder final : public MapRecorder {
 
   void on_estimate(const Frame& frame, const Estimate& estimate) override {
     if (frame.truth) truths_.emplace_back(slam_.history().frames(), *frame.truth);
-    slam_.push(frame.images(), estimate.result, estimate.cues);
+    slam_.push(frame.images(), estimate.result, estimate.cues, [&] { return frame.images_on_host(copies_); });
   }
 
   MapResults finish() override {
@@ -116,6 +116,7 @@ class SlamRecorder final : public MapRecorder {
   std::filesystem::path input_;
   MapSettings settings_;
   mapping::Slam slam_;
+  std::array<std::vector<std::uint8_t>, 2> copies_;
   std::deque<std::pair<std::int64_t, Pose>> truths_;
 };
 

@@ -7,6 +7,7 @@
 #include <nanobind/stl/tuple.h>
 #include <nanobind/stl/vector.h>
 
+#include "pipeline/commands/batch/cursor.h"
 #include "pipeline/commands/batch/join.h"
 #include "pipeline/commands/batch/local.h"
 #include "pipeline/commands/batch/worker.h"
@@ -98,8 +99,7 @@ nb::tuple run_inputs(const std::vector<std::filesystem::path>& inputs, const std
       chunk_frames,
       batch::parse_shard(shard)};
   const batch::Executor executor =
-      cluster.is_none() ? batch::local_executor(pipeline::choose_backends(request.settings.odometry), threads)
-                        : dask_executor(cluster);
+      cluster.is_none() ? batch::local_executor(request.settings.odometry, threads) : dask_executor(cluster);
   Interrupt interrupt;
   batch::Control control;
   control.should_stop = [&] { return interrupt.poll(); };

@@ -7,7 +7,7 @@
 #include <thread>
 
 #include "kernels/cuda/resources.h"
-#include "kernels/image_decoder.h"
+#include "kernels/image_port.h"
 #include "pipeline/io/images/png_decoder.h"
 #include "tests/cuda/emulated.h"
 #include "tests/cuda/emulator/kernels.h"
@@ -31,9 +31,12 @@ TEST_F(CudaDevices, WorkOnOneGpuStartsNoContextOnAnotherFromAnyThread) {
   on_a_new_thread([&] { backend = cuda::make_backend(cuda::find_device(1)); });
   on_a_new_thread([&] { sequence = backend->open(slide.setup); });
   on_a_new_thread([&] { slide.step(*backend, slide.job(sequence.get(), 0)); });
-  on_a_new_thread([&] { dynamic_cast<DecodingBackend&>(*backend).decoder().buffer_for({8, 8, 1, 1, 20}); });
-  const TrackJob unsolved = slide.job(sequence.get(), 1);
-  on_a_new_thread([&] { backend->track({&unsolved, 1}); });
+  on_a_new_thread([&] { backend->image_port()->open_tray(); });
+  on_a_new_thread([&] { backend->image_port()->allocate(8); });
+  std::unique_ptr<Queue> queue;
+  on_a_new_thread([&] { queue = backend->open_queue(); });
+  on_a_new_thread([&] { queue->submit({{slide.job(sequence.get(), 1)}}); });
+  on_a_new_thread([&] { queue.reset(); });
   on_a_new_thread([&] { sequence.reset(); });
   on_a_new_thread([&] { backend.reset(); });
   EXPECT_EQ(emulator::counters().contexts, 0b10U);
@@ -66,7 +69,7 @@ TEST_F(CudaDevices, NoFrameLaunchesAKernelThatOpeningHasNot) {
       slide.step(*backend, slide.job(sequence.get(), frame));
     }
     std::vector<Feature> features;
-    backend->describe({sequence.get(), false, {}, &features});
+    backend->open_queue()->run({{}, {}, {}, {{sequence.get(), false, {}, &features}}});
     EXPECT_THAT(kernels_since(), testing::AllOf(testing::Not(testing::IsEmpty()), testing::IsSubsetOf(warm)));
     backend->open(slide.setup);
     EXPECT_THAT(kernels_since(), testing::IsEmpty());
@@ -82,17 +85,19 @@ TEST_F(CudaDevices, TheHostFaultsOnManagedMemoryWhileKernelsRun) {
     const std::unique_ptr<Sequence> sequence = backend->open(slide.setup);
     const TrackJob job = slide.job(sequence.get(), 0);
     std::fprintf(stderr, "idle: %d", *static_cast<volatile std::uint8_t*>(managed));
-    backend->track({&job, 1});
+    const std::unique_ptr<Queue> queue = backend->open_queue();
+    queue->submit({{job}});
     std::_Exit(*static_cast<volatile std::uint8_t*>(managed));
   };
   EXPECT_EXIT(read_during_a_frame(), testing::KilledBySignal(SIGSEGV), "idle: 255");
 }
 
-TEST_F(CudaDevices, ADecodedImageGoesUpCompressedAndIsTrackedWhereItLies) {
+TEST_F(CudaDevices, ATraysImagesGoUpCompressedInOneCopyAndAreTrackedWhereTheyLie) {
   const Slide slide({163, 77}, 12, 1);
   const std::shared_ptr<Backend> backend = cuda::make_backend(cuda::find_device());
   const std::unique_ptr<Sequence> sequence = backend->open(slide.setup);
-  ImageDecoder& decoder = dynamic_cast<DecodingBackend&>(*backend).decoder();
+  const std::unique_ptr<PngTray> tray = backend->image_port()->open_tray();
+  const std::shared_ptr<std::uint8_t> pixels = backend->image_port()->allocate(3 * 163 * 77);
   test::Bytes rows;
   for (std::size_t i = 0; i < slide.images[0][kLeft].size(); ++i) {
     if (i % 163 == 0) rows.push_back(0);
@@ -100,18 +105,29 @@ TEST_F(CudaDevices, ADecodedImageGoesUpCompressedAndIsTrackedWhereItLies) {
   }
   const test::Bytes stream = test::compress(rows, 1);
   const PngStream png{163, 77, 1, 1, stream.size()};
-  const std::shared_ptr<ImageBuffer> buffer = decoder.buffer_for(png);
-  std::copy(stream.begin(), stream.end(), buffer->data());
+  std::vector<PngJob> jobs;
+  for (int i = 0; i < 3; ++i) {
+    jobs.push_back({png, tray->reserve(png), pixels.get() + i * 163 * 77});
+    std::copy(stream.begin(), stream.end(), jobs.back().stream);
+  }
+  jobs[1].stream[100] ^= 1;
 
   emulator::counters() = {};
-  decoder.start({{buffer.get(), png}});
+  tray->submit(jobs);
   EXPECT_EQ(emulator::counters().waits, 0);
-  EXPECT_FALSE(decoder.is_done(*buffer));
-  ASSERT_TRUE(decoder.finish(*buffer));
+  tray->collect(jobs);
+  EXPECT_TRUE(jobs[0].is_decoded && !jobs[1].is_decoded && jobs[2].is_decoded);
+  EXPECT_EQ(emulator::counters().uploads, 1);
+  EXPECT_LT(emulator::counters().bytes_down, 300U);
   TrackJob job = slide.job(sequence.get(), 0);
-  job.images = {{{buffer->data(), 163, 77, 163}, {}}};
+  job.images = {{{jobs[2].pixels, 163, 77, 163, Memory::kDevice}, {}}};
+  job.staged = true;
   EXPECT_GT(slide.step(*backend, job).texture[kLeft], 0);
-  EXPECT_LT(emulator::counters().bytes_up, stream.size() + 4000);
+  EXPECT_LT(emulator::counters().bytes_up, 3 * stream.size() + 4000);
+
+  test::Bytes copy(163 * 77);
+  backend->image_port()->download(job.images[kLeft], copy.data());
+  for (std::size_t i = 0; i < copy.size(); ++i) ASSERT_EQ(copy[i], slide.images[0][kLeft][i] & 0xF0);
 }
 
 // docs/cuda-kernels.md gives what this prints. One lane by itself would need over 20 instructions a pixel.
@@ -120,14 +136,16 @@ TEST_F(CudaDevices, TheLanesOfAWarpShareAKittiPng) {
   REQUIRE_REAL_DATA(path);
   const std::string bytes = test::file_bytes(path);
   const test::Bytes file(bytes.begin(), bytes.end());
-  const PngStream png = pipeline::find_png_stream(file).value();
+  const PngStream png = pipeline::find_png_stream(file.data(), file.size()).value();
   const std::shared_ptr<Backend> backend = cuda::make_backend(cuda::find_device());
-  ImageDecoder& decoder = dynamic_cast<DecodingBackend&>(*backend).decoder();
-  const std::shared_ptr<ImageBuffer> buffer = decoder.buffer_for(png);
-  pipeline::copy_png_stream(file, buffer->data());
+  const std::unique_ptr<PngTray> tray = backend->image_port()->open_tray();
+  const std::shared_ptr<std::uint8_t> pixels = backend->image_port()->allocate(std::size_t{1242} * 375);
+  std::vector<PngJob> jobs{{png, tray->reserve(png), pixels.get()}};
+  jobs[0].png.bytes = pipeline::gather_png_stream(file.data(), file.size(), jobs[0].stream);
   emulator::take_kernel_runs();
-  decoder.start({{buffer.get(), png}});
-  ASSERT_TRUE(decoder.finish(*buffer));
+  tray->submit(jobs);
+  tray->collect(jobs);
+  ASSERT_TRUE(jobs[0].is_decoded);
   double instructions = 0;
   for (const auto& [name, counts] : emulator::take_kernel_runs()) {
     std::cout << name << ": " << counts.instructions << " instructions, " << counts.longest_warp
@@ -137,20 +155,34 @@ TEST_F(CudaDevices, TheLanesOfAWarpShareAKittiPng) {
   EXPECT_THAT(instructions / png.width / png.height, testing::AllOf(testing::Gt(1), testing::Lt(7)));
 }
 
-TEST_F(CudaDevices, ImageBuffersTakeAQuarterOfTheMemoryAndGiveWayToSequences) {
-  constexpr std::size_t kMemory = 4'000'000;
-  reset_with(&emulator::Machine::memory_bytes, kMemory);
+TEST_F(CudaDevices, ATrayFillsUpAndLeavesWhatItCouldNeverHoldToTheCpu) {
+  reset_with(&emulator::Machine::memory_bytes, 128 * 100'000);
   const std::shared_ptr<Backend> backend = cuda::make_backend(cuda::find_device());
-  ImageDecoder& decoder = dynamic_cast<DecodingBackend&>(*backend).decoder();
-  std::vector<std::shared_ptr<ImageBuffer>> buffers;
-  while (buffers.emplace_back(decoder.buffer_for({250, 250, 1, 1, 1000}))) continue;
-  EXPECT_EQ(buffers.size() - 1, 3U) << "each takes 64 KiB twice, 63 kB of rows and 70 kB of matches";
-  buffers.clear();
+  const std::unique_ptr<PngTray> tray = backend->image_port()->open_tray();
+  EXPECT_FALSE(tray->takes({300, 300, 1, 1, 100'000}));
+  EXPECT_FALSE(tray->takes({500, 500, 1, 1, 1000}));
+  const PngStream png{250, 250, 1, 1, 1000};
+  ASSERT_TRUE(tray->takes(png));
+  int held = 0;
+  while (tray->reserve(png) != nullptr) ++held;
+  EXPECT_EQ(held, 2) << "each takes 63 kB of rows and 70 kB of matches, of 300 kB";
+}
 
-  cuda::DeviceBuffer<std::uint8_t> others;
-  others.reserve(kMemory - 650'000);
-  EXPECT_NO_THROW(backend->open(Slide({97, 45}, 12, 1).setup));
-  EXPECT_EQ(decoder.buffer_for({250, 250, 1, 1, 1000}), nullptr);
+TEST_F(CudaDevices, ASequenceReusesTheMemoryOfOneThatHasEnded) {
+  const Slide slide({163, 77}, 12, 2);
+  const std::shared_ptr<Backend> backend = cuda::make_backend(cuda::find_device());
+  const Motion first = slide.run(*backend).back();
+  emulator::counters() = {};
+  expect_identical(slide.run(*backend).back(), first);
+  EXPECT_EQ(emulator::counters().allocations, 0);
+}
+
+TEST_F(CudaDevices, IdleMemoryGivesWayToOtherSizes) {
+  reset_with(&emulator::Machine::memory_bytes, 1'000'000);
+  const std::shared_ptr<Backend> backend = cuda::make_backend(cuda::find_device());
+  const std::shared_ptr<std::uint8_t> held = backend->image_port()->allocate(500'000);
+  backend->image_port()->allocate(400'000);
+  EXPECT_NO_THROW(backend->image_port()->allocate(450'000));
 }
 
 }  // namespace

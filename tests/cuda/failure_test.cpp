@@ -27,15 +27,28 @@ class CudaFailure : public emulator::Emulated {
               0);
   }
 
-  CommandResult run_on(const std::string& backend) {
-    return run_truetrack({"run", folder_ / "drive", "-o", folder_ / "out", "--backend", backend});
+  CommandResult run_on(const std::string& backend, const std::string& input = "drive") {
+    return run_truetrack({"run", folder_ / input, "-o", folder_ / "out", "--backend", backend});
+  }
+
+  /// Long enough for `auto` to want a GPU. The emulator is quick only without images after the first.
+  std::string long_drive(bool has_images = true) const {
+    if (std::filesystem::exists(folder_ / "long")) return "long";
+    folder_.write("long/calib.txt", test::file_bytes(folder_ / "drive/calib.txt"));
+    for (const std::string camera : {"image_0/", "image_1/"}) {
+      for (int frame = 1000; frame < 1500; ++frame) {
+        folder_.write("long/" + camera + std::to_string(frame) + ".png",
+                      has_images || frame == 1000 ? test::file_bytes(folder_ / "drive" / camera / "000000.png") : "");
+      }
+    }
+    return "long";
   }
 
   void expect_unusable(const std::string& cause) {
-    const CommandResult automatic = run_on("auto");
+    const CommandResult automatic = run_on("auto", long_drive());
     EXPECT_EQ(automatic.status, 0);
     EXPECT_THAT(automatic.errors, HasSubstr("using the CPU, because " + cause));
-    EXPECT_EQ(count_lines(automatic.errors), count_lines(run_on("cpu").errors) + 1);
+    EXPECT_EQ(count_lines(automatic.errors), count_lines(run_on("cpu", long_drive()).errors) + 1);
     const CommandResult forced = run_on("cuda");
     EXPECT_EQ(forced.status, 2);
     EXPECT_THAT(forced.errors, HasSubstr(cause));
@@ -64,9 +77,33 @@ TEST_F(CudaFailure, AutoTakesASoundGpuWithoutANote) {
   EXPECT_EQ(choice.note, "");
 }
 
+TEST_F(CudaFailure, AutoStartsNoGpuForAShortRecording) {
+  EXPECT_THAT(run_on("auto").errors, testing::Not(HasSubstr("CPU")));
+  EXPECT_THAT(test::file_bytes(folder_ / "out/summary.json"), HasSubstr("\"cpu\""));
+  EXPECT_EQ(run_truetrack({"batch", folder_ / "drive", "-o", folder_ / "batch"}).status, 0);
+  EXPECT_THAT(test::file_bytes(folder_ / "batch/drive/summary.json"), HasSubstr("\"cpu\""));
+  EXPECT_EQ(emulator::counters().contexts, 0U);
+
+  Options options;
+  options.bias = Bias::kMonteCarlo;
+  EXPECT_EQ(pipeline::choose_backend(options, [] { return pipeline::Workload{50}; }).kind,
+            truetrack::Backend::kCuda);
+}
+
+TEST_F(CudaFailure, AutoTakesTheGpuForALongBatchButStartsNoneToFindItDone) {
+  const std::vector<std::string> words{"batch",    folder_ / long_drive(false),
+                                       "-o",       folder_ / "batch",
+                                       "--config", folder_.write("config.yaml", "max_features: 32")};
+  EXPECT_EQ(run_truetrack(words).status, 0);
+  EXPECT_THAT(test::file_bytes(folder_ / "batch/long/summary.json"), HasSubstr("\"cuda\""));
+  emulator::reset();
+  EXPECT_THAT(run_truetrack(words).out, HasSubstr("1 up to date"));
+  EXPECT_EQ(emulator::counters().contexts, 0U);
+}
+
 TEST_F(CudaFailure, AutoWarnsAndTakesTheCpuIfTheSelfTestFails) {
   reset_with(&Machine::sound_launches, 3);
-  const CommandResult result = run_on("auto");
+  const CommandResult result = run_on("auto", long_drive());
   EXPECT_EQ(result.status, 0);
   EXPECT_THAT(result.errors, HasSubstr("using the CPU, because the GPU failed its self-test"));
   EXPECT_THAT(test::file_bytes(folder_ / "out/summary.json"), HasSubstr("\"cpu\""));
@@ -116,14 +153,14 @@ TEST_F(CudaFailure, ABatchLosesNoSequenceToAGpuThatDiesOrIsFull) {
   machine.devices = 2;
   EXPECT_THAT(run_batch("two", machine, "cuda"), HasSubstr("GPU 0 has failed, and the others take its work"));
   machine = {};
-  machine.memory_bytes = 600'000;  // For one sequence.
+  machine.memory_bytes = 150'000;  // For one sequence.
   EXPECT_THAT(run_batch("narrow", machine, "cuda"), testing::Not(HasSubstr("GPU")));
-  machine.memory_bytes = 200'000;
+  machine.memory_bytes = 60'000;
   EXPECT_THAT(run_batch("full", machine, "cpu"), HasSubstr("GPU 0 has too little free memory"));
 }
 
 TEST_F(CudaFailure, TooLittleMemoryIsNamed) {
-  reset_with(&Machine::memory_bytes, 300'000);
+  reset_with(&Machine::memory_bytes, 150'000);
   const CommandResult result = run_on("cuda");
   EXPECT_EQ(result.status, 1);
   EXPECT_THAT(result.errors, HasSubstr("out of memory. Free some of the GPU's memory"));

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <map>
 #include <opencv2/imgproc.hpp>
+#include <tuple>
 
 #include "pipeline/cli/command_line.h"
 
@@ -74,11 +75,9 @@ TrackJob Slide::job(Sequence* sequence, int frame) const {
   return result;
 }
 
-Motion Slide::step(Backend& backend, const TrackJob& job) const {
+Motion Slide::step(Queue& queue, const TrackJob& job) const {
   Motion motion;
-  const MotionJob solving{job.sequence, settings, &motion};
-  backend.track({&job, 1});
-  backend.solve({&solving, 1});
+  queue.run({{job}, {}, {{job.sequence, settings, &motion}}});
   return motion;
 }
 
@@ -135,6 +134,11 @@ bool same_track(const Track& a, const Track& b, float tolerance_px) {
 void expect_agreement(const Motion& found, const Motion& expected) {
   EXPECT_EQ(found.texture[kLeft], expected.texture[kLeft]);
   EXPECT_EQ(found.texture[kRight], expected.texture[kRight]);
+  const auto fields = [](const Screening& of) {
+    return std::tuple(of.given[0], of.given[1], of.repeats[0], of.repeats[1], of.lively, of.same_image,
+                      of.dim, of.hash[0], of.hash[1]);
+  };
+  EXPECT_EQ(fields(found.screening), fields(expected.screening));
   std::map<std::int64_t, Track> by_id;
   for (const Track& track : found.tracks) by_id[track.id] = track;
   std::size_t same = 0;

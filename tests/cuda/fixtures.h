@@ -34,7 +34,8 @@ class Slide {
 
   [[nodiscard]] TrackJob job(Sequence* sequence, int frame) const;
   /// Tracks and solves one frame.
-  Motion step(Backend& backend, const TrackJob& job) const;
+  Motion step(Queue& queue, const TrackJob& job) const;
+  Motion step(Backend& backend, const TrackJob& job) const { return step(*backend.open_queue(), job); }
   /// The motion of each frame.
   std::vector<Motion> run(Backend& backend) const;
 

@@ -24,11 +24,13 @@ std::vector<T> read_back(const T* data, std::size_t count) {
 /// The pyramids of a slide's first frame, and the corners that are then found in it.
 struct FirstFrame {
   cuda::Stream stream = cuda::make_stream();
+  std::shared_ptr<cuda::MemoryPool> pool = std::make_shared<cuda::MemoryPool>();
   cuda::FrontEnd front_end;
   Pyramid right;
   std::vector<std::uint32_t> keys;
 
-  FirstFrame(const cuda::Device& device, const Slide& slide) : front_end(device, slide.setup, stream.get()) {
+  FirstFrame(const cuda::Device& device, const Slide& slide)
+      : front_end(device, slide.setup, *pool, stream.get()) {
     const int slots = slide.setup.max_tracks;
     cuda::DeviceBuffer<Track> tracks;
     cuda::check(cudaMemsetAsync(tracks.reserve(slots), 0, slots * sizeof(Track), stream.get()), "clear");
@@ -36,7 +38,7 @@ struct FirstFrame {
     task.reserve(1);
     const cuda::FrontEnd::Routes routes = front_end.route(slide.job(nullptr, 0));
     *task.host.data() = front_end.next_task(slide.job(nullptr, 0), routes, tracks);
-    front_end.deliver(routes, stream.get());
+    for (const int camera : {kLeft, kRight}) front_end.input(camera).deliver(routes[camera], stream.get());
     cuda::build_pyramids(task.submit(1, stream.get()), front_end.largest());
     right = read_back(front_end.current(), 1)[0].pyramids[kRight];
 
@@ -192,16 +194,21 @@ TEST_F(CudaFrontEnd, SeedsAroundThePredictionFindARightImageThatHasJumped) {
 
 TEST_F(CudaFrontEnd, FeaturesAgreeWithTheCpu) {
   const Slide slide({163, 97}, 30, 2);
-  const auto features_on = [&slide](Backend& backend, bool reference) {
+  const auto features_on = [&slide](Backend& backend) {
     const std::unique_ptr<Sequence> sequence = backend.open(slide.setup);
     for (const int frame : {0, 1}) slide.step(backend, slide.job(sequence.get(), frame));
-    std::vector<Feature> features;
-    backend.describe({sequence.get(), reference, still_rig().current_rig, &features});
+    Array<std::vector<Feature>, 2> features;
+    Launch launch;
+    for (const int frame : {0, 1})
+      launch.describing.push_back({sequence.get(), frame == 0, still_rig().current_rig, &features[frame]});
+    backend.open_queue()->run(launch);
     return features;
   };
-  for (const bool reference : {true, false}) {
-    const std::vector<Feature> found = features_on(*gpu_, reference);
-    const std::vector<Feature> expected = features_on(*cpu_, reference);
+  const Array<std::vector<Feature>, 2> on_gpu = features_on(*gpu_);
+  const Array<std::vector<Feature>, 2> on_cpu = features_on(*cpu_);
+  for (const int frame : {0, 1}) {
+    const std::vector<Feature>& found = on_gpu[frame];
+    const std::vector<Feature>& expected = on_cpu[frame];
     ASSERT_GT(expected.size(), 15U);
     ASSERT_EQ(found.size(), expected.size());
     for (std::size_t i = 0; i < found.size(); ++i) {
@@ -221,6 +228,44 @@ TEST_F(CudaFrontEnd, MissingImagesAgreeWithTheCpu) {
   EXPECT_TRUE(motions[4].tracks.empty());
 }
 
+TEST_F(CudaFrontEnd, RepeatedEqualAndDimImagesAreScreenedAsOnTheCpu) {
+  Slide slide({131, 77}, 24, 6);
+  slide.images[3][kLeft] = slide.images[2][kLeft];
+  slide.images[4][kRight] = slide.images[4][kLeft];
+  for (const int camera : {kLeft, kRight}) {
+    for (std::uint8_t& pixel : slide.images[5][camera]) pixel /= 16;
+  }
+  const std::vector<Motion> motions = compare_runs(slide, *gpu_, *cpu_);
+  for (int frame = 0; frame < 6; ++frame) {
+    const Motion& motion = motions[frame];
+    EXPECT_EQ(motion.screening.hangs(kLeft), frame == 3) << frame;
+    EXPECT_EQ(motion.texture[kLeft] == 0, frame == 3) << frame;
+    EXPECT_EQ(motion.screening.same_image, frame == 4) << frame;
+    EXPECT_EQ(motion.texture[kRight] == 0, frame == 4) << frame;
+    EXPECT_EQ(motion.screening.dim, frame == 5) << frame;
+  }
+}
+
+TEST_F(CudaFrontEnd, AFrameThatIsTrackedAgainSharesALaunchWithANewOneAndNeedsNoImages) {
+  const Slide slide({131, 77}, 24, 2);
+  const std::unique_ptr<Sequence> retried = gpu_->open(slide.setup);
+  const std::unique_ptr<Sequence> fresh = gpu_->open(slide.setup);
+  for (Sequence* sequence : {retried.get(), fresh.get()}) slide.step(*gpu_, slide.job(sequence, 0));
+  TrackJob astray = slide.job(retried.get(), 1);
+  astray.prediction.motion.rotation = {{0, -1, 0}, {1, 0, 0}, {0, 0, 1}};
+  const Motion expected = slide.run(*gpu_).back();
+  EXPECT_LT(slide.step(*gpu_, astray).tracks.size(), expected.tracks.size() / 2);
+
+  TrackJob again{retried.get(), {}, false, still_rig()};
+  again.again = true;
+  Array<Motion, 2> motions;
+  gpu_->open_queue()->run(
+      {{again, slide.job(fresh.get(), 1)},
+       {},
+       {{retried.get(), slide.settings, &motions[0]}, {fresh.get(), slide.settings, &motions[1]}}});
+  for (const Motion& motion : motions.values) expect_agreement(motion, expected);
+}
+
 TEST_F(CudaFrontEnd, ABatchGivesWhatEachSequenceGivesAlone) {
   std::vector<Slide> slides{{{131, 77}, 20}, {{65, 163}, 33}, {{97, 45}, 12}};
   slides[1].settings = test_settings(6);
@@ -229,15 +274,12 @@ TEST_F(CudaFrontEnd, ABatchGivesWhatEachSequenceGivesAlone) {
   for (const Slide& slide : slides) sequences.push_back(gpu_->open(slide.setup));
   std::vector<Motion> motions(slides.size());
   for (int frame = 0; frame < 3; ++frame) {
-    std::vector<TrackJob> tracking;
-    std::vector<MotionJob> solving;
+    Launch launch;
     for (std::size_t i = 0; i < slides.size(); ++i) {
-      tracking.push_back(slides[i].job(sequences[i].get(), frame));
-      // The two calls then run on different streams.
-      solving.insert(solving.begin(), {sequences[i].get(), slides[i].settings, &motions[i]});
+      launch.tracking.push_back(slides[i].job(sequences[i].get(), frame));
+      launch.solving.insert(launch.solving.begin(), {sequences[i].get(), slides[i].settings, &motions[i]});
     }
-    gpu_->track({tracking.data(), 3});
-    gpu_->solve({solving.data(), 3});
+    gpu_->open_queue()->run(launch);
   }
   for (std::size_t i = 0; i < slides.size(); ++i) {
     EXPECT_TRUE(motions[i].adjustment.usable());
@@ -249,10 +291,7 @@ TEST_F(CudaFrontEnd, AFrameThatIsNeverSolvedStillBecomesTheReference) {
   const Slide slide({131, 77}, 24);
   const auto third_motion = [&slide](Backend& backend) {
     const std::unique_ptr<Sequence> sequence = backend.open(slide.setup);
-    for (const int frame : {0, 1}) {
-      const TrackJob job = slide.job(sequence.get(), frame);
-      backend.track({&job, 1});
-    }
+    for (const int frame : {0, 1}) backend.open_queue()->run({{slide.job(sequence.get(), frame)}});
     return slide.step(backend, slide.job(sequence.get(), 2));
   };
   const Motion found = third_motion(*gpu_);

@@ -42,6 +42,20 @@ class CudaImageInput : public OnDevice {
     expect_identical(motion, slide_.run(*gpu_).back());
   }
 
+  static Odometry small_odometry() {
+    Calibration rig;
+    rig.left.width = kWidth;
+    rig.left.height = kHeight;
+    rig.left.fx = rig.left.fy = rig.left.cx = 48;
+    rig.left.cy = 22;
+    rig.right = rig.left;
+    rig.right_from_left.translation[0] = -0.2;
+    Options options{truetrack::Backend::kCuda};
+    options.max_features = 32;
+    options.filter_landmarks = 0;
+    return Odometry(rig, options);
+  }
+
   const Slide slide_{{kWidth, kHeight}, 12, 2};
 };
 
@@ -70,17 +84,7 @@ TEST_F(CudaImageInput, TakesManagedImagesUnderEitherName) {
 }
 
 TEST_F(CudaImageInput, OdometryLooksAtManagedImagesWithoutTouchingThem) {
-  Calibration rig;
-  rig.left.width = kWidth;
-  rig.left.height = kHeight;
-  rig.left.fx = rig.left.fy = rig.left.cx = 48;
-  rig.left.cy = 22;
-  rig.right = rig.left;
-  rig.right_from_left.translation[0] = -0.2;
-  Options options{truetrack::Backend::kCuda};
-  options.max_features = 32;
-  options.filter_landmarks = 0;
-  Odometry odometry(rig, options);
+  Odometry odometry = small_odometry();
   const ManagedBytes pixels = in_managed_memory(slide_.images[0][kLeft]);
   const ImageView image{pixels.get(), kWidth, kHeight, kWidth};
   for (int frame = 0; frame < 6; ++frame) odometry.push(StereoFrame{frame * 100'000'000LL, image, image});
@@ -90,6 +94,26 @@ TEST_F(CudaImageInput, OdometryLooksAtManagedImagesWithoutTouchingThem) {
   cuda::DeviceBuffer<std::uint8_t> on_device;
   const ImageView unmarked{on_device.reserve(kBytes), kWidth, kHeight, kPitch};
   EXPECT_THROW(odometry.push(StereoFrame{1'000'000'000, unmarked, image}), std::invalid_argument);
+}
+
+TEST_F(CudaImageInput, OdometryFindsACameraThatHangsInDeviceImages) {
+  const Slide slide({kWidth, kHeight}, 12, 4);
+  Odometry odometry = small_odometry();
+  Array<cuda::DeviceBuffer<std::uint8_t>, 2> buffers;
+  const auto on_device = [&](int frame, int camera) {
+    const std::vector<std::uint8_t>& pixels = slide.images[frame][camera];
+    cuda::check(
+        cudaMemcpy(buffers[camera].reserve(kBytes), pixels.data(), pixels.size(), cudaMemcpyHostToDevice),
+        "copy");
+    return ImageView{buffers[camera].data(), kWidth, kHeight, kWidth, Memory::kDevice};
+  };
+  for (int frame = 0; frame < 12; ++frame) {
+    const int shown = std::abs(3 - frame % 6);
+    odometry.push(StereoFrame{frame * 100'000'000LL, on_device(shown, kLeft),
+                              on_device(frame < 3 ? shown : 1, kRight)});
+  }
+  ASSERT_FALSE(odometry.findings().empty());
+  EXPECT_EQ(odometry.findings().front().code, "repeated-image");
 }
 
 TEST_F(CudaImageInput, TakesAGpuMat) {
@@ -108,10 +132,10 @@ TEST_F(CudaImageInput, RefusesAnImageInOtherMemoryThanItClaimsAndChangesNothing)
   slide_.step(*gpu_, slide_.job(sequence.get(), 0));
   TrackJob job = slide_.job(sequence.get(), 1);
   job.images[kRight].memory = Memory::kDevice;
-  EXPECT_THROW(gpu_->track({&job, 1}), std::invalid_argument);
+  EXPECT_THROW(slide_.step(*gpu_, job), std::invalid_argument);
   cuda::DeviceBuffer<std::uint8_t> on_device;
   job.images[kRight] = {on_device.reserve(kBytes), kWidth, kHeight, kPitch, Memory::kHost};
-  EXPECT_THROW(gpu_->track({&job, 1}), std::invalid_argument);
+  EXPECT_THROW(slide_.step(*gpu_, job), std::invalid_argument);
   expect_identical(slide_.step(*gpu_, slide_.job(sequence.get(), 1)), slide_.run(*gpu_).back());
 }
 

@@ -1,3 +1,4 @@
+#include "kernels/image_port.h"
 #include "tests/cuda/fixtures.h"
 
 namespace truetrack::kernels {
@@ -10,13 +11,13 @@ std::vector<Motion> solve_tracks(Backend& backend, const std::vector<std::vector
                                  const MotionSettings& settings) {
   std::vector<std::unique_ptr<Sequence>> sequences;
   std::vector<Motion> motions(frames.size());
-  std::vector<MotionJob> jobs;
+  Launch launch;
   for (std::size_t i = 0; i < frames.size(); ++i) {
     sequences.push_back(backend.open({test_lenses(kTrackedSize), {}, {}, 32, settings.bias}));
-    backend.load(*sequences[i], frames[i]);
-    jobs.push_back({sequences[i].get(), settings, &motions[i]});
+    launch.loading.push_back({sequences[i].get(), &frames[i]});
+    launch.solving.push_back({sequences[i].get(), settings, &motions[i]});
   }
-  backend.solve({jobs.data(), static_cast<int>(jobs.size())});
+  backend.open_queue()->run(launch);
   return motions;
 }
 
@@ -41,6 +42,22 @@ TEST_F(CudaMotion, AgreesWithTheCpuFromNoTrackToThousands) {
     EXPECT_TRUE(motions[3].bias.valid);
     EXPECT_NEAR(motions[4].adjustment.offset[2], -kForwardM, 0.005);
     EXPECT_EQ(motions[4].tracks.size(), 3001U - 3001 / 13);
+  }
+}
+
+TEST_F(CudaMotion, GivesTheSameBitsBesideTheDecoder) {
+  const std::vector<std::vector<Track>> frames{noisy_tracks(33, true), noisy_tracks(700, true)};
+  const std::shared_ptr<Backend> decoding = cuda::make_backend(device_);
+  const std::unique_ptr<PngTray> tray = decoding->image_port()->open_tray();
+  for (const int parameters : {6, 12, 18}) {
+    MotionSettings settings = test_settings(parameters);
+    if (parameters == 6) settings.bias = {BiasMethod::kMonteCarlo, {}, 1, false, 2};
+    const std::vector<Motion> found = solve_tracks(*decoding, frames, settings);
+    const std::vector<Motion> expected = solve_tracks(*gpu_, frames, settings);
+    for (const int i : {0, 1}) {
+      EXPECT_TRUE(found[i].bias.valid);
+      expect_identical(found[i], expected[i]);
+    }
   }
 }
 

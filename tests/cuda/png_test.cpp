@@ -39,32 +39,42 @@ Pixels pixels_by_device(const Bytes& file) {
   constexpr std::size_t kMostPixels = 1 << 22;
   std::optional<PngStream> png;
   try {
-    png = pipeline::find_png_stream(file);
+    png = pipeline::find_png_stream(file.data(), file.size());
   } catch (const pipeline::ImageError&) {
     return std::nullopt;
   }
   const std::size_t pixels = png ? static_cast<std::size_t>(png->width) * png->height : 0;
   if (!png || pixels > kMostPixels) return std::nullopt;
-  const std::size_t whole_words = (png->bytes + 3) / 4 * 4;
   cuda::Mirror<std::uint8_t> data;
+  png->bytes = pipeline::gather_png_stream(file.data(), file.size(), data.host.reserve(file.size()));
+  const std::size_t whole_words = (png->bytes + 3) / 4 * 4;
+  cuda::Mirror<std::uint8_t> grey;
   cuda::DeviceBuffer<std::uint8_t> rows;
   cuda::DeviceBuffer<cuda::Match> matches;
   cuda::Mirror<cuda::PngTask> task;
-  data.reserve(std::max(whole_words, pixels));
+  grey.reserve(pixels);
   task.reserve(1);
-  pipeline::copy_png_stream(file, data.host.data());
-  cuda::PngTask& own =
-      *task.host.data() = {*png, data.device.data(), nullptr, matches.reserve(cuda::kMostMatches), {}, 0};
+  cuda::PngTask& own = *task.host.data() = {*png,
+                                            data.device.reserve(whole_words),
+                                            grey.device.data(),
+                                            nullptr,
+                                            matches.reserve(cuda::kMostMatches),
+                                            {},
+                                            0,
+                                            0};
   own.rows = rows.reserve(static_cast<std::size_t>(own.row_bytes()) * png->height);
 
   const cuda::Stream stream = cuda::make_stream();
   data.upload(whole_words, stream.get());
   cuda::decode_pngs(task.submit(1, stream.get()));
   task.download(1, stream.get());
-  data.download(pixels, stream.get());
+  grey.download(pixels, stream.get());
   cuda::finish(stream.get());
   if (own.is_valid == 0) return std::nullopt;
-  return Bytes(data.host.data(), data.host.data() + pixels);
+  std::uint32_t hash = 0;
+  for (int i = 0; i < static_cast<int>(pixels); ++i) hash += hash_term(i, grey.host.data()[i]);
+  EXPECT_EQ(own.hash, hash);
+  return Bytes(grey.host.data(), grey.host.data() + pixels);
 }
 
 testing::AssertionResult gives_the_cpus_pixels(const Bytes& file) {

@@ -50,7 +50,7 @@ std::vector<std::string> passages(const std::string& text, const std::string& st
   return found;
 }
 
-// `run` decodes on the CPU, and a batch on one thread leaves all but the first frame to the device.
+// `run` decodes on the CPU, and a batch on the device.
 TEST_F(CudaRun, ABatchThatDecodesOnTheDeviceGivesTheResultsOfARun) {
   const test::TemporaryFolder folder;
   const std::filesystem::path drive = folder / "drive";

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "kernels/cuda/image_input.h"
+#include "kernels/image_port.h"
 #include "tests/cuda/emulated.h"
 #include "tests/cuda/emulator/kernels.h"
 #include "tests/cuda/emulator/memory.h"
@@ -37,10 +38,12 @@ TEST_F(CudaSchedule, ResultsDoNotDependOnTheOrderOfThreads) {
 emulator::Counters cost_of_a_frame(const Slide& slide) {
   const std::shared_ptr<Backend> backend = emulated_backend();
   const std::unique_ptr<Sequence> sequence = backend->open(slide.setup);
+  const std::unique_ptr<Queue> queue = backend->open_queue();
+  queue->reserve_for(*sequence);
   const int allocations = emulator::counters().allocations;
-  slide.step(*backend, slide.job(sequence.get(), 0));
+  slide.step(*queue, slide.job(sequence.get(), 0));
   emulator::counters() = {0, emulator::counters().allocations - allocations};
-  slide.step(*backend, slide.job(sequence.get(), 1));
+  slide.step(*queue, slide.job(sequence.get(), 1));
   return emulator::counters();
 }
 
@@ -49,11 +52,32 @@ TEST_F(CudaSchedule, AKittiSizedFrameMovesItsImagesUpAndItsTracksDownAndWaitsOnc
   Slide slide({1242, 375}, 600, 2);
   for (const int camera : {kLeft, kRight}) slide.images[0][camera].clear();
   const emulator::Counters cost = cost_of_a_frame(slide);
-  EXPECT_EQ(cost.launches, 18);
+  EXPECT_EQ(cost.launches, 19);
   EXPECT_EQ(cost.waits, 1);
   EXPECT_EQ(cost.allocations, 0);
   EXPECT_NEAR(static_cast<double>(cost.bytes_up), 2 * 1242 * 375 + 2000, 500);
   EXPECT_NEAR(static_cast<double>(cost.bytes_down), 600 * 48 + 1000, 500);
+}
+
+TEST_F(CudaSchedule, ABatchOfKittiPngsKeepsItsPixelsOnTheDeviceAndGivesTheBytesOfRun) {
+  const std::filesystem::path clip = test::data_path("kitti_03_0000_0098");
+  REQUIRE_REAL_DATA(clip);
+  const test::TemporaryFolder folder;
+  for (const char* name : {"a", "b"}) std::filesystem::create_directory_symlink(clip, folder / name);
+  const CommandResult batch = run_truetrack({"batch", folder / "a", folder / "b", "-o", folder / "batch",
+                                             "--backend", "cuda", "--max-frames", "3"});
+  ASSERT_EQ(batch.status, 0) << batch.errors;
+  constexpr std::size_t kImageBytes = 1242 * 375;
+  EXPECT_LT(emulator::counters().bytes_down, kImageBytes);
+  EXPECT_LT(emulator::counters().bytes_up, 12 * kImageBytes * 3 / 4)
+      << "the files have two thirds of the pixels' size";
+  ASSERT_EQ(
+      run_truetrack({"run", clip, "-o", folder / "run", "--backend", "cuda", "--max-frames", "3"}).status, 0);
+  for (const char* name : {"batch/a", "batch/b"}) {
+    EXPECT_EQ(test::file_bytes(folder / name / "trajectory.kitti"),
+              test::file_bytes(folder / "run/trajectory.kitti"));
+    EXPECT_NE(test::file_bytes(folder / name / "summary.json").find("\"cuda\""), std::string::npos);
+  }
 }
 
 TEST_F(CudaSchedule, TheSolversLongestWarpsStayWithinTheirBudgetOnAKittiFrame) {
@@ -106,24 +130,37 @@ TEST_F(CudaSchedule, MonteCarloAllocatesOnlyAtTheStartAndWaitsOnce) {
   EXPECT_EQ(cost.waits, 1);
 }
 
-TEST_F(CudaSchedule, ABatchTakesNoMoreLaunchesThanOneFrame) {
-  const Slide slide({97, 45}, 12, 2);
+TEST_F(CudaSchedule, AWideLaunchTakesTheKernelsOfOneFrameWithOneUploadAndOneDownload) {
+  Slide slide({97, 45}, 12, 2);
   const std::int64_t launches_of_one = cost_of_a_frame(slide).launches;
   const std::shared_ptr<Backend> backend = emulated_backend();
-  std::vector<std::unique_ptr<Sequence>> sequences;
-  std::vector<TrackJob> tracking;
-  std::vector<MotionJob> solving;
-  std::vector<Motion> motions(5);
-  for (Motion& motion : motions) {
-    sequences.push_back(backend->open(slide.setup));
-    tracking.push_back(slide.job(sequences.back().get(), 1));
-    solving.push_back({sequences.back().get(), slide.settings, &motion});
+  const Motion alone = slide.run(*backend).back();
+  slide.setup.staged = true;
+  const std::unique_ptr<Queue> queue = backend->open_queue();
+  std::vector<std::unique_ptr<Sequence>> sequences(5);
+  for (auto& sequence : sequences) sequence = backend->open(slide.setup);
+  std::vector<Motion> motions(sequences.size());
+  for (const int frame : {0, 1}) {
+    emulator::counters() = {};
+    Launch launch;
+    for (std::size_t i = 0; i < sequences.size(); ++i) {
+      TrackJob& job = launch.tracking.emplace_back(slide.job(sequences[i].get(), frame));
+      job.staged = true;
+      for (const int camera : {kLeft, kRight})
+        job.images[camera] = backend->image_port()->stage(*job.sequence, camera, job.images[camera]);
+      launch.solving.push_back({job.sequence, slide.settings, &motions[i]});
+    }
+    queue->submit(launch);
+    if (frame > 0) {
+      EXPECT_EQ(emulator::counters().waits, 0);
+    }
+    queue->collect(launch);
   }
-  emulator::counters() = {};
-  backend->track({tracking.data(), 5});
-  backend->solve({solving.data(), 5});
-  EXPECT_EQ(emulator::counters().launches, launches_of_one);
-  EXPECT_EQ(emulator::counters().waits, 1);
+  const emulator::Counters& cost = emulator::counters();
+  EXPECT_EQ(cost.launches, launches_of_one);
+  EXPECT_EQ(std::tuple(cost.uploads, cost.downloads, cost.waits), std::tuple(1, 1, 1));
+  EXPECT_EQ(std::tuple(cost.allocations, cost.queries), std::tuple(0, 0));
+  for (const Motion& motion : motions) expect_identical(motion, alone);
 }
 
 TEST_F(CudaSchedule, AnIntegratedGpuUploadsNoImageAndGivesTheSameBits) {
@@ -137,7 +174,8 @@ TEST_F(CudaSchedule, AnIntegratedGpuUploadsNoImageAndGivesTheSameBits) {
 
 TEST_F(CudaSchedule, AnIntegratedGpuReadsAPinnedImageInPlace) {
   reset_with(&emulator::Machine::integrated, true);
-  const cuda::ImageInput input(cuda::find_device(), {64, 32});
+  const auto pool = std::make_shared<cuda::MemoryPool>();
+  const cuda::ImageInput input(cuda::find_device(), {64, 32}, false, *pool);
   cuda::PinnedBuffer<std::uint8_t> pinned;
   const cuda::ImageInput::Route route = input.route({pinned.reserve(80 * 32), 64, 32, 80});
   EXPECT_EQ(route.source.pixels, pinned.data());

@@ -16,21 +16,23 @@ class SpoiltBackend final : public Backend {
   explicit SpoiltBackend(Spoil spoil) : spoil_(std::move(spoil)) {}
 
   std::unique_ptr<Sequence> open(const SequenceSetup& setup) override { return cpu_->open(setup); }
-  void track(Batch<const TrackJob> jobs) override { cpu_->track(jobs); }
-  void load(Sequence& sequence, const std::vector<Track>& tracks) override { cpu_->load(sequence, tracks); }
-  void describe(const DescribeJob& job) override {
-    cpu_->describe(job);
-    if (loses_a_feature) job.result->pop_back();
-  }
+  std::unique_ptr<Queue> open_queue() override { return std::make_unique<SpoiltQueue>(*this); }
   void adjust(Batch<AdjustmentJob> jobs) override { cpu_->adjust(jobs); }
-  void solve(Batch<const MotionJob> jobs) override {
-    cpu_->solve(jobs);
-    for (const MotionJob& job : jobs) spoil_(*job.result, job.settings);
-  }
 
   bool loses_a_feature = false;
 
  private:
+  struct SpoiltQueue final : Queue {
+    explicit SpoiltQueue(SpoiltBackend& of) : backend(of) {}
+    void submit(const Launch& launch) override { backend.cpu_->open_queue()->run(launch); }
+    StageTimes collect(const Launch& launch) override {
+      for (const MotionJob& job : launch.solving) backend.spoil_(*job.result, job.settings);
+      if (backend.loses_a_feature && !launch.describing.empty()) launch.describing.front().result->pop_back();
+      return {};
+    }
+    SpoiltBackend& backend;
+  };
+
   std::shared_ptr<Backend> cpu_ = make_cpu_backend();
   Spoil spoil_;
 };
@@ -53,6 +55,7 @@ TEST(SelfTest, NamesTheStageThatDisagrees) {
     for (Track& track : motion.tracks) track.pixels[kCurrentLeft].x += 0.1F;
   };
   EXPECT_THAT(verdict_on([](Motion& motion) { ++motion.texture[kRight]; }), HasSubstr("pyramids"));
+  EXPECT_THAT(verdict_on([](Motion& motion) { ++motion.screening.hash[kLeft]; }), HasSubstr("screening"));
   EXPECT_THAT(verdict_on(shift_tracks), HasSubstr("tracks"));
   EXPECT_THAT(verdict_on([](Motion& motion) { motion.adjustment.offset[2] += 0.002F; }), HasSubstr("motion"));
   EXPECT_THAT(verdict_on([](Motion& motion) { motion.bias.gradient = {}; }), HasSubstr("bias"));

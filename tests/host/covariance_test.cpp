@@ -59,8 +59,7 @@ TEST(Covariance, StaysPositiveDefiniteOverAHundredThousandFrames) {
   };
   Result result;
   for (int frame = 0; frame < 100'000; ++frame) {
-    engine.track(simulator.next());
-    engine.solve();
+    engine.solve(simulator.next());
     result = engine.filter();
     if (frame == 0) continue;
     ASSERT_TRUE(is_positive(result.pose_covariance) && is_positive(result.step_covariance)) << frame;

@@ -23,8 +23,7 @@ struct EngineRun {
 
   template <class Frame>
   const Result& push(const Frame& frame) {
-    engine.track(frame);
-    engine.solve();
+    engine.solve(frame);
     results.push_back(engine.filter());
     assessments.push_back(engine.assessment());
     return results.back();

@@ -159,8 +159,7 @@ TEST(MotionSolve, GivesAReservedTrackNoSayButStillJudgesIt) {
     tracks[9].pixels[kCurrentLeft].y += shift_px;
     tracks[9].pixels[kCurrentRight].y += shift_px;
     job.settings.reserved_count = reserved_count;
-    backend->load(*sequence, tracks);
-    backend->solve({&job, 1});
+    backend->open_queue()->run({{}, {{sequence.get(), &tracks}}, {job}});
     return test::motion_of(job.settings.adjustment, motion.adjustment);
   };
   EXPECT_GT(test::distance(solve(0, 0), solve(0, 0.5F)), 2e-5);

@@ -4,6 +4,7 @@ truetrack_add_tests(pipeline_tests
   SOURCES
     batch_test.cpp
     exit_status_test.cpp
+    fake_gpu.cpp
     live_test.cpp
     mutation_test.cpp
     names_test.cpp

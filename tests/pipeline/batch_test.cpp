@@ -1,104 +1,29 @@
-// What a GPU would be asked to do, seen through CPU back ends that count their calls.
+// What the scheduler asks of a GPU, seen through a CPU back end that stands in for one.
 
 #include "pipeline/commands/batch/batch.h"
 
 #include <gmock/gmock.h>
-#include <libdeflate.h>
-#include <tbb/info.h>
 
 #include <atomic>
-#include <cstring>
 #include <future>
+#include <set>
 #include <thread>
 
-#include "kernels/backend.h"
 #include "kernels/device_error.h"
+#include "pipeline/commands/batch/cursor.h"
 #include "pipeline/commands/batch/join.h"
 #include "pipeline/commands/batch/local.h"
 #include "pipeline/commands/batch/worker.h"
 #include "pipeline/commands/run/run_sequence.h"
 #include "pipeline/commands/simulate/simulated_folder.h"
-#include "pipeline/io/images/png_unfilter.h"
+#include "tests/pipeline/fake_gpu.h"
 #include "tests/support/temporary_folder.h"
 
 namespace truetrack::pipeline::batch {
 namespace {
 
-class CountingBackend : public kernels::Backend {
- public:
-  std::unique_ptr<kernels::Sequence> open(const kernels::SequenceSetup& setup) override {
-    on_open();
-    return cpu_->open(setup);
-  }
-  void track(kernels::Batch<const kernels::TrackJob> jobs) override {
-    ++track_calls;
-    tracked_frames += jobs.size;
-    cpu_->track(jobs);
-  }
-  void load(kernels::Sequence& sequence, const std::vector<kernels::Track>& tracks) override {
-    cpu_->load(sequence, tracks);
-  }
-  void solve(kernels::Batch<const kernels::MotionJob> jobs) override {
-    on_solve(++solve_calls, jobs.size);
-    cpu_->solve(jobs);
-  }
-  void describe(const kernels::DescribeJob& job) override { cpu_->describe(job); }
-  void adjust(kernels::Batch<kernels::AdjustmentJob> jobs) override { cpu_->adjust(jobs); }
-
-  std::function<void()> on_open = [] {};
-  std::function<void(int call, int frames)> on_solve = [](int, int) {};
-  std::atomic<int> track_calls{0};
-  std::atomic<int> solve_calls{0};
-  std::atomic<int> tracked_frames{0};
-
- private:
-  std::shared_ptr<kernels::Backend> cpu_ = kernels::make_cpu_backend();
-};
-
-/// Its decoder takes 8-bit grey PNGs, and is done with them at once.
-class CountingDecoder final : public CountingBackend,
-                              public kernels::DecodingBackend,
-                              public kernels::ImageDecoder {
- public:
-  kernels::ImageDecoder& decoder() override { return *this; }
-
-  std::shared_ptr<kernels::ImageBuffer> buffer_for_pixels(int width, int height) override {
-    ++from_cores;
-    return buffer_for({width, height});
-  }
-  std::shared_ptr<kernels::ImageBuffer> buffer_for(const kernels::PngStream& png) override {
-    return std::make_shared<Buffer>(png.bytes + static_cast<std::size_t>(png.width) * png.height);
-  }
-  bool is_free() override { return !is_busy; }
-  void start(const std::vector<kernels::PngJob>& jobs) override {
-    libdeflate_decompressor* const inflater = libdeflate_alloc_decompressor();
-    for (const auto& [buffer, png] : jobs) {
-      const auto width = static_cast<std::size_t>(png.width);
-      std::vector<std::uint8_t> rows((width + 1) * png.height);
-      libdeflate_zlib_decompress(inflater, buffer->data(), png.bytes, rows.data(), rows.size(), nullptr);
-      unfilter_png_rows(rows.data(), width, png.height, 1);
-      rows.back() += error;
-      for (int y = 0; y < png.height; ++y)
-        std::memcpy(buffer->data() + y * width, &rows[y * (width + 1) + 1], width);
-      ++on_device;
-    }
-    libdeflate_free_decompressor(inflater);
-  }
-  bool is_done(const kernels::ImageBuffer& /*buffer*/) override { return true; }
-  bool finish(const kernels::ImageBuffer& /*buffer*/) override { return true; }
-
-  bool is_busy = false;
-  int error = 0;  ///< Of the last pixel.
-  std::atomic<int> from_cores{0};
-  std::atomic<int> on_device{0};
-
- private:
-  struct Buffer final : kernels::ImageBuffer {
-    explicit Buffer(std::size_t size) : bytes(size) {}
-    [[nodiscard]] std::uint8_t* data() const override { return bytes.data(); }
-    mutable std::vector<std::uint8_t> bytes;
-  };
-};
+using kernels::Launch;
+using test::FakeGpu;
 
 /// For what another thread is about to do.
 void wait_until(const std::function<bool()>& is_so) {
@@ -121,8 +46,8 @@ class BatchOnGpus : public testing::Test {
     }
   }
 
-  static BackendChoice as_gpu(const std::shared_ptr<CountingBackend>& backend, int ordinal = 0) {
-    return {backend, Backend::kCuda, "", ordinal};
+  static BackendChoice as_gpu(const std::shared_ptr<FakeGpu>& backend, int ordinal = 0) {
+    return {backend, Backend::kCuda, "", ordinal, 132, std::size_t{80} << 30U};
   }
 
   /// Expects all to be done, and gives the warnings.
@@ -135,15 +60,17 @@ class BatchOnGpus : public testing::Test {
     return warnings;
   }
 
-  void fail_from_call(int first) {
-    gpu_->on_solve = [first](int call, int) {
-      if (call >= first) throw kernels::DeviceError("the device is gone");
+  void fail_from_launch(int first) {
+    gpu_->on_launch = [this, first](const Launch&) {
+      if (gpu_->launches >= first) throw kernels::DeviceError("the device is gone");
     };
   }
 
   void expect_trajectories_of_single_runs() const {
     for (const std::filesystem::path input : request_.inputs) {
-      const Summary alone = run_sequence(input, folder_ / "alone", request_.settings);
+      RunControl control;
+      control.open_map = open_map_recorder;
+      const Summary alone = run_sequence(input, folder_ / "alone", request_.settings, control);
       EXPECT_GT(alone.path_length_m, 1);
       EXPECT_EQ(test::file_bytes(request_.output / input.filename() / "trajectory.kitti"),
                 test::file_bytes(alone.folder / "trajectory.kitti"));
@@ -152,119 +79,204 @@ class BatchOnGpus : public testing::Test {
 
   const test::TemporaryFolder folder_;
   Request request_{{}, folder_ / "out", {{Backend::kCpu}, {}}, 0, {}};
-  std::shared_ptr<CountingBackend> gpu_ = std::make_shared<CountingBackend>();
+  std::shared_ptr<FakeGpu> gpu_ = std::make_shared<FakeGpu>();
 };
 
-TEST_F(BatchOnGpus, SequencesShareEachCallAndKeepTheirBytes) {
+TEST_F(BatchOnGpus, SequencesShareLaunchesAndKeepTheirBytes) {
   render(4);
-  EXPECT_EQ(run_batch(request_, local_executor({as_gpu(gpu_)}, 1)).done, 4U);
-  EXPECT_EQ(gpu_->tracked_frames, 4 * kTrackings);
-  // One sequence joins at each step, so each has its second try in a call of its own.
-  EXPECT_EQ(gpu_->track_calls, kFrames + 3 + 4);
-  EXPECT_EQ(gpu_->solve_calls, kFrames + 3 + 4);
-  expect_trajectories_of_single_runs();
+  EXPECT_THAT(run_on({as_gpu(gpu_)}, 1), testing::IsEmpty());
+  EXPECT_EQ(gpu_->trackings, 4 * kTrackings);
+  EXPECT_LT(gpu_->launches, gpu_->trackings);
 }
 
-TEST_F(BatchOnGpus, ChunksShareCallsAndGiveTheBytesOfSeparateOnes) {
-  render(1, 50);
+TEST_F(BatchOnGpus, HundredsOfSequencesAreInFlightAndRetriesJoinTheLaunchesOfOthers) {
+  render(1);
+  for (int i = 1; i < 300; ++i)
+    std::filesystem::create_directory_symlink(request_.inputs[0],
+                                              request_.inputs.emplace_back(folder_ / std::to_string(i)));
+  request_.settings.odometry.max_features = 64;
+  request_.settings.odometry.filter_landmarks = 0;
+  int most_open = 0;
+  int mixed = 0;
+  std::set<std::thread::id> opening;
+  std::set<std::thread::id> launching;
+  // The device is slow at first, so that no sequence ends before all have had the chance to start.
+  std::atomic<bool> is_full{false};
+  gpu_->on_open = [&](const auto&) { opening.insert(std::this_thread::get_id()); };
+  gpu_->on_launch = [&](const Launch& launch) {
+    launching.insert(std::this_thread::get_id());
+    most_open = std::max<int>(most_open, gpu_->open_sequences);
+    const auto retries = std::count_if(launch.tracking.begin(), launch.tracking.end(),
+                                       [](const auto& job) { return job.again; });
+    mixed += retries > 0 && retries < static_cast<std::ptrdiff_t>(launch.tracking.size()) ? 1 : 0;
+  };
+  gpu_->before_results = [&] {
+    wait_until([&] { return is_full = is_full || gpu_->open_sequences == 264; });
+  };
+  ASSERT_EQ(run_batch(request_, local_executor({as_gpu(gpu_)}, 2)).done, 300U);
+  EXPECT_EQ(most_open, 264) << "two for each multiprocessor";
+  EXPECT_GT(mixed, 0);
+  EXPECT_GT(gpu_->trackings, 32 * gpu_->launches) << "a launch makes about thirty calls of the runtime";
+  EXPECT_EQ(gpu_->downloaded, 0);
+  for (const std::thread::id thread : launching) EXPECT_EQ(opening.count(thread), 0U);
+  for (const std::filesystem::path input : request_.inputs)
+    ASSERT_EQ(test::file_bytes(request_.output / input.filename() / "trajectory.kitti"),
+              test::file_bytes(request_.output / "drive0/trajectory.kitti"));
+}
+
+TEST_F(BatchOnGpus, ChunksShareLaunchesAndGiveTheBytesOfSeparateOnes) {
+  render(1, 70);
   request_.chunk_frames = 10;
   ASSERT_EQ(run_batch(request_, local_executor({as_gpu(gpu_)}, 1)).done, 1U);
-  EXPECT_GT(gpu_->tracked_frames, 2 * gpu_->track_calls);
-  request_.output = folder_ / "separate";
-  ASSERT_EQ(run_batch(request_, local_executor({choose_backend(request_.settings.odometry)}, 1)).done, 1U);
-  EXPECT_EQ(test::file_bytes(folder_ / "out/drive0/trajectory.kitti"),
-            test::file_bytes(folder_ / "separate/drive0/trajectory.kitti"));
+  EXPECT_GT(gpu_->trackings, 2 * gpu_->launches);
+  EXPECT_LT(gpu_->decoded, 2 * 5 * (10 + 20 + 4)) << "a chunk reads little beyond its overlap";
+
+  // A worker's chunks each have a cursor of their own.
+  const Job job{folder_ / "separate", request_.inputs[0], "drive0", request_.settings, 10};
+  std::unique_ptr<Cursor> opened;
+  const Plan plan = plan_job(job, opened);
+  Worker worker(choose_backend(job.settings.odometry), 1);
+  for (const std::size_t chunk : plan.missing) worker.run_chunk(job, plan, chunk);
+  join_chunks(job, plan);
+  for (const char* file : {"trajectory.kitti", "ground_truth.tum"})
+    EXPECT_EQ(test::file_bytes(folder_ / "out/drive0" / file),
+              test::file_bytes(folder_ / "separate/drive0" / file));
+}
+
+TEST_F(BatchOnGpus, ChunksStartAgainAfterAFailure) {
+  render(1, 50);
+  request_.chunk_frames = 10;
+  ASSERT_EQ(run_batch(request_, local_executor(request_.settings.odometry, 1)).done, 1U);
+  request_.output = folder_ / "failed";
+  fail_from_launch(9);
+  ASSERT_EQ(run_batch(request_, local_executor({as_gpu(gpu_)}, 2)).done, 1U);
+  EXPECT_EQ(test::file_bytes(folder_ / "failed/drive0/trajectory.kitti"),
+            test::file_bytes(folder_ / "out/drive0/trajectory.kitti"));
 }
 
 TEST_F(BatchOnGpus, EveryDeviceGetsWork) {
-  if (tbb::info::default_concurrency() < 2) GTEST_SKIP() << "two devices need two threads";
   render(2);
-  // Each device holds its first sequence until the other has one too, however the threads are scheduled.
-  const auto other = std::make_shared<CountingBackend>();
-  std::atomic<int> arrived{0};
-  std::promise<void> both;
-  gpu_->on_open = other->on_open = [&, met = both.get_future().share()] {
-    if (++arrived == 2) both.set_value();
-    met.wait_for(std::chrono::minutes(1));
-  };
-  EXPECT_EQ(run_batch(request_, local_executor({as_gpu(gpu_), as_gpu(other)}, 2)).done, 2U);
-  EXPECT_EQ(gpu_->tracked_frames, kTrackings);
-  EXPECT_EQ(other->tracked_frames, kTrackings);
-  expect_trajectories_of_single_runs();
+  const auto other = std::make_shared<FakeGpu>();
+  gpu_->before_results = [&] { wait_until([&] { return other->launches > 0; }); };
+  EXPECT_THAT(run_on({as_gpu(gpu_), as_gpu(other)}, 2), testing::IsEmpty());
+  EXPECT_EQ(gpu_->trackings, kTrackings);
+  EXPECT_EQ(other->trackings, kTrackings);
 }
 
 TEST_F(BatchOnGpus, AFailedGpuIsRetiredAndAnotherTakesItsWork) {
   render(4);
-  fail_from_call(4);
-  const auto other = std::make_shared<CountingBackend>();
+  fail_from_launch(4);
+  const auto other = std::make_shared<FakeGpu>();
   EXPECT_THAT(run_on({as_gpu(gpu_, 3), as_gpu(other, 4)}, 1),
               testing::ElementsAre("GPU 3 has failed, and the others take its work: the device is gone."));
-  EXPECT_EQ(gpu_->solve_calls, 4);
-  EXPECT_EQ(other->tracked_frames, 4 * kTrackings);
+  EXPECT_THAT(gpu_->launches.load(), testing::AnyOf(4, 5)) << "its other queue may have been about to launch";
+  EXPECT_EQ(other->trackings, 4 * kTrackings);
 }
 
 TEST_F(BatchOnGpus, TheCpuTakesOverFromTheLastGpu) {
   render(4);
-  fail_from_call(2);
+  fail_from_launch(2);
   EXPECT_THAT(run_on({as_gpu(gpu_)}, 2), testing::ElementsAre(testing::HasSubstr("the CPU takes its work")));
 }
 
-TEST_F(BatchOnGpus, AGroupThatRunsOutOfMemoryGoesOnWithFewerSequences) {
-  render(5);
-  int widest = 0;
-  int refusals = 0;
-  gpu_->on_solve = [&](int, int frames) {
-    if (frames > 3 && ++refusals > 0) throw kernels::OutOfDeviceMemory("out of memory");
-    if (refusals > 0) widest = std::max(widest, frames);
+TEST_F(BatchOnGpus, AGpuThatRunsOutOfMemoryGoesOnWithFewerSequences) {
+  render(6);
+  std::atomic<int> refusals{0};
+  gpu_->on_open = [&](const auto&) {
+    if (gpu_->open_sequences == 3 && ++refusals > 0) throw kernels::OutOfDeviceMemory("out of memory");
   };
+  gpu_->before_results = [&] { wait_until([&] { return refusals > 0; }); };
   EXPECT_THAT(run_on({as_gpu(gpu_)}, 1), testing::IsEmpty());
-  EXPECT_EQ(refusals, 1);
-  EXPECT_EQ(widest, 2);
+  EXPECT_THAT(refusals.load(), testing::AllOf(testing::Gt(0), testing::Le(4)));
+  EXPECT_EQ(gpu_->trackings, 6 * kTrackings);
+}
+
+TEST_F(BatchOnGpus, SequencesStartAgainIfTheirLaunchRunsOutOfMemory) {
+  render(4);
+  gpu_->on_launch = [this](const Launch&) {
+    if (gpu_->launches == 5) throw kernels::OutOfDeviceMemory("out of memory");
+  };
+  EXPECT_THAT(run_on({as_gpu(gpu_)}, 2), testing::IsEmpty());
+  EXPECT_GE(gpu_->trackings, 4 * kTrackings);
 }
 
 TEST_F(BatchOnGpus, OnlyASequenceThatDoesNotFitByItselfGoesToTheCpu) {
   render(3);
-  gpu_->on_open = [opened = 0]() mutable {
-    if (++opened == 1) throw kernels::OutOfDeviceMemory("out of memory");
+  gpu_->on_open = [](const kernels::SequenceSetup& setup) {
+    if (setup.sizes[0].width == 192) throw kernels::OutOfDeviceMemory("out of memory");
   };
   EXPECT_THAT(run_on({as_gpu(gpu_)}, 1),
               testing::ElementsAre(testing::HasSubstr("too little free memory for drive0")));
-  EXPECT_EQ(gpu_->tracked_frames, 2 * kTrackings);
+  EXPECT_EQ(gpu_->trackings, 2 * kTrackings);
 }
 
-class BatchDecoding : public BatchOnGpus {
- protected:
-  BatchDecoding() { render(1); }
-
-  std::shared_ptr<CountingDecoder> device_ = std::make_shared<CountingDecoder>();
-};
-
-TEST_F(BatchDecoding, TheDeviceTakesAllButTheFirstFrameIfNoCoreIsIdle) {
-  EXPECT_THAT(run_on({as_gpu(device_)}, 1), testing::IsEmpty());
-  EXPECT_EQ(device_->from_cores, 2);
-  EXPECT_EQ(device_->on_device, 2 * kFrames - 2);
+TEST_F(BatchOnGpus, AStoppedBatchLetsGoOfTheGpuAndResumes) {
+  render(4);
+  gpu_->tray_images = 3;
+  std::atomic<int> asked{0};
+  Control control;
+  control.should_stop = [&] { return gpu_->launches > 0 && ++asked > 0; };
+  gpu_->before_results = [&] { wait_until([&] { return asked > 1; }); };
+  EXPECT_EQ(run_batch(request_, local_executor({as_gpu(gpu_)}, 2), control).unfinished, 4U);
+  EXPECT_EQ(gpu_->open_sequences, 0);
+  EXPECT_THAT(run_on({as_gpu(gpu_)}, 2), testing::IsEmpty());
 }
 
-TEST_F(BatchDecoding, TheCoresTakeAllIfTheDeviceIsBusy) {
-  device_->is_busy = true;
-  EXPECT_THAT(run_on({as_gpu(device_)}, 1), testing::IsEmpty());
-  EXPECT_EQ(device_->from_cores, 2 * kFrames);
-  EXPECT_EQ(device_->on_device, 0);
+using BatchDecoding = BatchOnGpus;
+
+TEST_F(BatchDecoding, TheDeviceDecodesEveryPngHoweverSmallItsTraysAndKeepsThePixels) {
+  render(3);
+  gpu_->tray_images = 3;
+  EXPECT_THAT(run_on({as_gpu(gpu_)}, 2), testing::IsEmpty());
+  EXPECT_EQ(gpu_->decoded, 3 * 2 * kFrames);
+  EXPECT_EQ(gpu_->staged + gpu_->downloaded, 0);
+  EXPECT_THAT(test::file_bytes(request_.output / "drive0/report.html"), testing::HasSubstr("data:image/png"));
 }
 
-TEST_F(BatchDecoding, AnIdleCoreDecodesAheadWhileASlowDeviceTracks) {
-  if (tbb::info::default_concurrency() < 2) GTEST_SKIP() << "an idle core needs a second thread";
-  constexpr int kOffered = 2 * (1 + ImageFeed::kFramesAhead);
-  device_->on_solve = [this](int, int) { wait_until([this] { return device_->from_cores >= kOffered; }); };
-  EXPECT_THAT(run_on({as_gpu(device_)}, 2), testing::IsEmpty());
-  EXPECT_GE(device_->from_cores, kOffered);
-  EXPECT_EQ(device_->from_cores + device_->on_device, 2 * kFrames);
+TEST_F(BatchDecoding, ItRunsFarAheadOfTheTracking) {
+  render(1, 60);
+  gpu_->tray_images = 8;
+  int ahead = 0;
+  gpu_->before_results = [&] {
+    wait_until([this] { return gpu_->decoded == 120; });
+    ahead = std::max(ahead, gpu_->decoded - 2 * gpu_->trackings);
+  };
+  EXPECT_THAT(run_on({as_gpu(gpu_)}, 1), testing::IsEmpty());
+  EXPECT_EQ(ahead, 118);
+}
+
+TEST_F(BatchDecoding, TheCoresDecodeIfTheDeviceHasNoMemoryForIt) {
+  render(2);
+  // The first sequence gets room for its images, but no tray.
+  gpu_->on_allocation = [count = 0]() mutable {
+    if (++count > 1) throw kernels::OutOfDeviceMemory("out of memory");
+  };
+  EXPECT_THAT(run_on({as_gpu(gpu_)}, 1), testing::IsEmpty());
+  EXPECT_EQ(gpu_->staged, 2 * 2 * kFrames);
 }
 
 TEST_F(BatchDecoding, ADeviceThatGivesOneWrongPixelIsRetired) {
-  device_->error = 1;
-  EXPECT_THAT(run_on({as_gpu(device_)}, 1),
-              testing::ElementsAre(testing::HasSubstr("000001.png differ from the CPU's")));
+  render(1);
+  gpu_->pixel_error = 1;
+  EXPECT_THAT(run_on({as_gpu(gpu_)}, 1),
+              testing::ElementsAre(testing::HasSubstr("000000.png differ from the CPU's")));
+}
+
+TEST_F(BatchDecoding, ADeviceThatFailsInDecodingIsRetired) {
+  render(3);
+  gpu_->tray_images = 3;
+  gpu_->on_decoding = [count = 0](const auto&) mutable {
+    if (++count == 5) throw kernels::DeviceError("the device is gone");
+  };
+  EXPECT_THAT(run_on({as_gpu(gpu_)}, 2), testing::ElementsAre(testing::HasSubstr("the CPU takes its work")));
+}
+
+TEST_F(BatchDecoding, AMapCopiesBackOnlyItsViews) {
+  render(1, 30);
+  request_.settings.map.slam = true;
+  EXPECT_THAT(run_on({as_gpu(gpu_)}, 2), testing::IsEmpty());
+  EXPECT_THAT(gpu_->downloaded.load(), testing::AllOf(testing::Gt(2), testing::Lt(gpu_->decoded.load())));
+  EXPECT_EQ(test::file_bytes(request_.output / "drive0/map.db"), test::file_bytes(folder_ / "alone/map.db"));
 }
 
 class BatchWorker : public BatchOnGpus {
@@ -278,7 +290,6 @@ class BatchWorker : public BatchOnGpus {
         const Job job{request_.output, input, input.filename(), request_.settings, 0};
         std::unique_ptr<Cursor> opened;
         const Plan plan = plan_job(job, opened);
-        ++planned_;
         std::vector<std::string> warnings = worker.run_chunk(job, plan, 0);
         join_chunks(job, plan);
         return warnings;
@@ -291,44 +302,24 @@ class BatchWorker : public BatchOnGpus {
     expect_trajectories_of_single_runs();
     return warnings;
   }
-
-  std::atomic<int> planned_{0};
 };
 
-TEST_F(BatchWorker, TasksShareEachCall) {
+TEST_F(BatchWorker, TasksShareLaunches) {
   render(3);
-  int widest = 0;
-  // The first task goes slowly until the others have come.
-  gpu_->on_solve = [&](int, int frames) {
-    widest = std::max(widest, frames);
-    wait_until([this] { return planned_ == 3; });
-    if (widest < 3) std::this_thread::sleep_for(std::chrono::milliseconds(100));
+  std::size_t widest = 0;
+  gpu_->on_launch = [&](const Launch& launch) { widest = std::max(widest, launch.solving.size()); };
+  gpu_->before_results = [this, all = std::make_shared<std::atomic<bool>>()] {
+    wait_until([&] { return *all = *all || gpu_->open_sequences == 3; });
   };
   EXPECT_THAT(run_tasks(), testing::IsEmpty());
-  EXPECT_EQ(widest, 3);
+  EXPECT_GE(widest, 2U);
 }
 
 TEST_F(BatchWorker, TasksGoOnOnTheCpuOnceTheGpuHasFailed) {
   render(3);
-  fail_from_call(3);
+  fail_from_launch(3);
   EXPECT_THAT(run_tasks(), testing::ElementsAre(testing::HasSubstr("GPU 0 has failed")));
-  EXPECT_EQ(gpu_->solve_calls, 3);
-}
-
-TEST_F(BatchOnGpus, AnEngineBatchRefusesWhatItCannotShare) {
-  render(1, 2);
-  const Calibration rig = open_sequence(request_.inputs[0], {}, ignore_warning).calibration;
-  host::Engine ours(rig, {}, gpu_);
-  host::Engine foreign(rig, {}, kernels::make_cpu_backend());
-  host::EngineBatch shared(gpu_);
-  EXPECT_THROW(shared.add(foreign, StereoFrame{}), std::invalid_argument);
-  shared.add(ours, StereoFrame{1, {}, {}});
-  EXPECT_THROW(shared.add(ours, StereoFrame{2, {}, {}}), std::invalid_argument);
-  shared.solve();
-  EXPECT_EQ(ours.filter().timestamp_ns, 1);
-  EXPECT_THROW(shared.add(ours, StereoFrame{1, {}, {}}), std::invalid_argument);
-  shared.solve();
-  EXPECT_EQ(gpu_->tracked_frames, 1);
+  EXPECT_THAT(gpu_->launches.load(), testing::AnyOf(3, 4));
 }
 
 using BatchChunks = BatchOnGpus;

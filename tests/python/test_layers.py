@@ -13,6 +13,7 @@ LAYERS = [
     "pipeline/io/",
     "pipeline/api/",
     "pipeline/loop/",
+    "pipeline/schedule/",
     ("pipeline/results/", "pipeline/report/"),
     "pipeline/commands/",
     "pipeline/cli/",

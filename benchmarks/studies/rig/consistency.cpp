@@ -24,8 +24,7 @@ Consistency step_consistency(Filter filter, simulation::Decalibration::Kind kind
     host::Engine engine(scenario.calibration, options, kernels::make_cpu_backend());
     host::Se3 previous;
     for (int frame = 0; frame < kSettlingFrames + kSpacing * steps_a_run; ++frame) {
-      engine.track(simulator.next());
-      engine.solve();
+      engine.solve(simulator.next());
       const Result estimate = engine.filter();
       const host::Se3 pose = host::to_se3(estimate.world_from_camera);
       if (frame >= kSettlingFrames && (frame - kSettlingFrames) % kSpacing == 0) {

@@ -1,14 +1,14 @@
 add_library(truetrack_batch STATIC
   batch.cpp
   chunk_file.cpp
-  chunk_group.cpp
+  chunk_inputs.cpp
   chunk_run.cpp
   cursor.cpp
-  dispatcher.cpp
   fingerprint.cpp
   inputs.cpp
   job.cpp
   join.cpp
+  listing.cpp
   local.cpp
   lock.cpp
   names.cpp
@@ -16,4 +16,4 @@ add_library(truetrack_batch STATIC
   record.cpp
   store.cpp
   worker.cpp)
-target_link_libraries(truetrack_batch PUBLIC truetrack_map_results PRIVATE nlohmann_json::nlohmann_json)
+target_link_libraries(truetrack_batch PUBLIC truetrack_map_results truetrack_schedule PRIVATE nlohmann_json::nlohmann_json)

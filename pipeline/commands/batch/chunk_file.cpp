@@ -24,6 +24,8 @@ NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(ChunkFacts, first, end, ends_recording, closi
 namespace {
 
 constexpr const char* kMapRecord = "map_summary.json";
+/// Of the frames' values. A chunk of another version is run again.
+constexpr int kChunkVersion = 2;
 
 static_assert(std::is_trivially_copyable_v<ChunkFrame::Values>);
 
@@ -94,6 +96,7 @@ void ChunkWriter::commit(const ChunkFacts& facts) {
   write_record(facts_file_, {{"facts", facts},
                              {"bytes", bytes_},
                              {"release", TRUETRACK_VERSION},
+                             {"chunk_version", kChunkVersion},
                              {"frame_bytes", sizeof(ChunkFrame::Values)}});
 }
 
@@ -102,7 +105,7 @@ std::optional<ChunkFacts> read_chunk_facts(const std::filesystem::path& folder, 
   std::error_code absent;
   const std::uintmax_t bytes = std::filesystem::file_size(chunk_path(folder, chunk, ".frames"), absent);
   if (absent || record["bytes"] != bytes || record["release"] != TRUETRACK_VERSION ||
-      record["frame_bytes"] != sizeof(ChunkFrame::Values))
+      record["chunk_version"] != kChunkVersion || record["frame_bytes"] != sizeof(ChunkFrame::Values))
     return std::nullopt;
   return record["facts"].get<ChunkFacts>();
 }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstddef>
 #include <cstdint>
 #include <filesystem>
@@ -26,7 +27,7 @@ struct ChunkFrame {
     State state;
     Pose truth;
     double decode_ms = 0;
-    std::uint64_t image_hash = 0;  ///< Shows that two chunks mean the same frame.
+    std::array<std::uint32_t, 2> image_hashes{};  ///< They show that two chunks mean the same frame.
     std::uint32_t has_truth = 0;
     std::uint32_t missing_images = 0;
   } values;

@@ -1,18 +1,16 @@
 #include "pipeline/commands/batch/cursor.h"
 
+#include <utility>
+
 namespace truetrack::pipeline::batch {
 
 Cursor::Cursor(const Job& job, bool check_rig)
-    : job_(job),
-      sequence_(open_sequence(
+    : sequence_(open_sequence(
           job.input, job.settings.input, [this](const std::string& text) { warnings_.push_back(text); },
           check_rig)) {
   if (job.chunk_frames > 0 && !sequence_.frame_count)
     warnings_.push_back(job.input.string() + ": it does not state its length, so it runs as one chunk.");
 }
-
-// A ROS 2 bag may be an SQLite database, whose connection Python keeps to one thread.
-bool Cursor::is_tied_to_thread() const { return sequence_.layout == "ROS bag"; }
 
 bool Cursor::can_reach(std::size_t frame) const {
   return position_ <= frame || (sequence_.index && frame > 0);
@@ -25,13 +23,14 @@ bool Cursor::read(InputFrame& frame) {
   }
   ended_ = ended_ || !sequence_.frames(frame);
   if (!ended_) ++position_;
+  frame.warnings = std::exchange(warnings_, {});
   return !ended_;
 }
 
 void Cursor::skip_to(std::size_t frame, const std::atomic<bool>& stop) {
   if (sequence_.index && frame > 0) return seek(frame, stop);
   if (sequence_.omit_images_before) sequence_.omit_images_before(frame);
-  for (InputFrame skipped; position_ < frame && !stop && read(skipped);) warnings_.clear();
+  for (InputFrame skipped; position_ < frame && !stop && read(skipped);) continue;
 }
 
 // It seeks even if the frame is near, so that what a chunk reads does not depend on where the cursor was.
@@ -42,9 +41,9 @@ void Cursor::seek(std::size_t frame, const std::atomic<bool>& stop) {
   position_ = frame;
   ended_ = false;
   found_.reset();
+  warnings_.clear();
   InputFrame next;
   do {
-    warnings_.clear();
     if (stop || !read(next)) return;
   } while (next.timestamp_ns < time_ns);
   found_ = std::move(next);

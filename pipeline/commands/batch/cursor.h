@@ -4,7 +4,6 @@
 #include <cstddef>
 #include <optional>
 #include <string>
-#include <utility>
 #include <vector>
 
 #include "pipeline/commands/batch/job.h"
@@ -16,32 +15,26 @@ namespace truetrack::pipeline::batch {
 /// not be opened, and read from its start, for each.
 class Cursor {
  public:
-  /// `check_rig` is that of `open_sequence`. The job has to outlive the cursor.
+  /// `check_rig` is that of `open_sequence`.
   Cursor(const Job& job, bool check_rig);
   Cursor(const Cursor&) = delete;
   Cursor& operator=(const Cursor&) = delete;
 
-  [[nodiscard]] const Job& job() const { return job_; }
   [[nodiscard]] const Sequence& sequence() const { return sequence_; }
   /// Whether `skip_to` can still get there.
   [[nodiscard]] bool can_reach(std::size_t frame) const;
-  /// If so, only the thread that opened it may read it.
-  [[nodiscard]] bool is_tied_to_thread() const;
+  [[nodiscard]] std::size_t position() const { return position_; }
 
-  /// Returns false at the end.
+  /// Returns false at the end. Either way the frame gets the warnings since the last call.
   bool read(InputFrame& frame);
 
   /// Goes forward without decoding, and drops the warnings on the way. It stops short at the end, or if
   /// asked. With a FrameIndex it goes straight to the time that the index gives that frame.
   void skip_to(std::size_t frame, const std::atomic<bool>& stop);
 
-  /// Those since the last call.
-  std::vector<std::string> take_warnings() { return std::exchange(warnings_, {}); }
-
  private:
   void seek(std::size_t frame, const std::atomic<bool>& stop);
 
-  const Job& job_;
   std::vector<std::string> warnings_;
   Sequence sequence_;
   std::optional<InputFrame> found_;  ///< The next frame, if a seek has read it.

@@ -111,7 +111,7 @@ class ChunkChain {
       if (!next || number_ < next->facts().first) continue;
 
       const ChunkFrame::Values& theirs = next->frame(number_).values;
-      if (theirs.image_hash != frame.values.image_hash || theirs.result.timestamp_ns != ours.timestamp_ns)
+      if (theirs.image_hashes != frame.values.image_hashes || theirs.result.timestamp_ns != ours.timestamp_ns)
         throw mismatch(number_);
       const bool measured = is_measured(ours) && is_measured(theirs.result);
       if (measured || !tied_at_measured)

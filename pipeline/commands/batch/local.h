@@ -9,8 +9,10 @@ namespace truetrack::pipeline::batch {
 
 /// Runs jobs in this process, on at most `threads` threads; zero means one for each core.
 ///
-/// On the CPU each thread has one chunk at a time. On GPUs the chunks go in groups, which share their
-/// launches, and the CPU runs what the GPUs cannot.
+/// `auto` chooses by the jobs' frames, and starts no GPU before a chunk is found to be missing. Any other
+/// back end is chosen now, and throws as `choose_backends` does.
+Executor local_executor(const Options& options, int threads);
+
 Executor local_executor(std::vector<BackendChoice> backends, int threads);
 
 }  // namespace truetrack::pipeline::batch

@@ -73,7 +73,7 @@ Measurement measure(Sequence& sequence, const Options& options, const BackendCho
   host::Engine engine(sequence.calibration, options, backend.backend);
   Measurement measurement{sequence.calibration.left.width, sequence.calibration.left.height, {}};
   FrameTimer timer(measurement, warn);
-  run_frames(sequence, {&engine, backend.backend}, {&timer}, {/*threads=*/1});
+  run_frames(sequence, &engine, {&timer}, {/*threads=*/1});
   measurement.peak_memory_mb = peak_resident_mb();
   return measurement;
 }

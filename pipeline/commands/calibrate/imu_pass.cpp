@@ -55,13 +55,12 @@ std::optional<ImuAlignment> align_imu(const Sequence& sequence, const Pose& righ
   Calibration rig = sequence.calibration;
   rig.right_from_left = right_from_left;
   rig.imu.reset();
-  const std::shared_ptr<kernels::Backend> backend = kernels::make_cpu_backend();
-  host::Engine engine(rig, {}, backend);
+  host::Engine engine(rig, {}, kernels::make_cpu_backend());
   TurnRecorder recorder(sequence.calibration.imu.value().time_shift_s);
   control.should_stop = [&recorder, interrupted = control.should_stop] {
     return recorder.done || interrupted();
   };
-  if (!run_frames(sequence, {&engine, backend}, {&recorder}, control) && !recorder.done)
+  if (!run_frames(sequence, &engine, {&recorder}, control) && !recorder.done)
     throw std::runtime_error("interrupted, so nothing was written.");
   const std::optional<ImuAlignment> alignment = recorder.aligner.solve();
   return is_within(alignment, 1) ? alignment : std::nullopt;

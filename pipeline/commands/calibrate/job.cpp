@@ -159,7 +159,7 @@ CalibrationOutcome calibrate_rig(const fs::path& input, const fs::path& output, 
   calibration::Calibrator calibrator(old, use_initial_guess && sequence.has_extrinsics, opencv_start_up());
   CalibratorFeed feed(calibrator, sequence, outcome, control.warn);
   control.threads = 1;
-  if (!run_frames(sequence, {}, {&feed}, control, [](Frame& /*frame*/) {}))
+  if (!run_frames(sequence, nullptr, {&feed}, control, [](Frame& /*frame*/) {}))
     throw std::runtime_error("interrupted, so nothing was written.");
   const auto found = feed.finish();
   outcome.moved_at_ns = calibrator.moved_at_ns();

@@ -84,7 +84,8 @@ markers::Recording Footage::detect(const std::string& family, const Control& con
   sequence.frames = play_(control.warn);
   sequence.frame_count = frame_count_;
   MarkerCollector collector(family, sample(), control.warn);
-  run_frames(sequence, {}, {&collector}, control, [&collector](Frame& frame) { collector.detect(frame); });
+  run_frames(sequence, nullptr, {&collector}, control,
+             [&collector](Frame& frame) { collector.detect(frame); });
   return std::move(collector.recording);
 }
 

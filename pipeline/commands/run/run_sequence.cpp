@@ -23,6 +23,11 @@ PoseLookup open_comparison(const std::filesystem::path& path, Summary& summary, 
   return poses;
 }
 
+EstimateWorkload workload_of(const Sequence& sequence) {
+  if (!sequence.frame_count) return nullptr;
+  return [&sequence] { return Workload{*sequence.frame_count, sequence.layout != "tracks"}; };
+}
+
 void check_view(const std::filesystem::path& file) {
   if (installed_viewer() == nullptr) {
     throw UsageError(
@@ -69,13 +74,17 @@ Summary run_sequence(const std::filesystem::path& input, const std::filesystem::
       std::filesystem::exists(output, ignored) && !std::filesystem::is_directory(output)) {
     throw InputError(output, "this is a file", "Give a folder for the results");
   }
-  const BackendChoice backend = choose_backend(settings.odometry);
-  if (!backend.note.empty()) control.warn(backend.note);
+  // `auto` goes by a recording's length. A camera is opened last, so that no frame waits for CUDA to start.
+  BackendChoice backend;
+  if (settings.odometry.backend != Backend::kAuto || control.open)
+    backend = choose_backend(settings.odometry);
 
   Summary summary;
   Warnings warnings(summary, control.warn);
   const Warn warn = std::ref(warnings);
   const Sequence sequence = control.open ? control.open(warn) : open_sequence(input, settings.input, warn);
+  if (!backend.backend) backend = choose_backend(settings.odometry, workload_of(sequence));
+  if (!backend.note.empty()) control.warn(backend.note);
   summary.input = input;
   summary.layout = sequence.layout;
   summary.calibration_file = sequence.calibration_file;
@@ -107,8 +116,7 @@ Summary run_sequence(const std::filesystem::path& input, const std::filesystem::
     results.commit(format_config(settings), stopwatch.milliseconds() / 1000);
   };
   try {
-    if (!run_frames(sequence, {&engine, backend.backend}, observers, control))
-      summary.stopped_by = "Interrupted.";
+    if (!run_frames(sequence, &engine, observers, control)) summary.stopped_by = "Interrupted.";
   } catch (const std::exception& error) {
     if (summary.frames == 0) throw;
     summary.stopped_by = error.what();

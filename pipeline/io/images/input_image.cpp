@@ -11,7 +11,6 @@
 #include "pipeline/io/input_error.h"
 #include "pipeline/io/input_file.h"
 #include "pipeline/io/limits.h"
-#include "pipeline/io/text/strings.h"
 
 namespace truetrack::pipeline {
 namespace {
@@ -69,8 +68,6 @@ void InputImage::reset(State state, const std::string& origin) {
   state_ = state;
   origin_ = origin;
   fault_.clear();
-  borrowed_ = {};
-  owner_ = nullptr;
   orientation_ = 1;
 }
 
@@ -105,27 +102,6 @@ void InputImage::decode() {
   } catch (const InputError& error) {
     set_missing(origin_, error.cause());
   }
-}
-
-bool InputImage::may_be_png() const {
-  if (state_ == State::kFile) return ends_with(lower_case(origin_), ".png");
-  return state_ == State::kEncoded &&
-         starts_with({reinterpret_cast<const char*>(encoded_.data()), encoded_.size()}, "\x89PNG");
-}
-
-const std::vector<std::uint8_t>& InputImage::undecoded_file() const {
-  static const std::vector<std::uint8_t> kNone;
-  return state_ == State::kFile ? read_image_file(origin_) : state_ == State::kEncoded ? encoded_ : kNone;
-}
-
-void InputImage::borrow_pixels(const ImageView& pixels, std::shared_ptr<const void> owner) {
-  state_ = State::kBorrowed;
-  borrowed_ = pixels;
-  owner_ = std::move(owner);
-}
-
-void InputImage::give_back_pixels() {
-  if (state_ == State::kBorrowed) set_missing(origin_, "the image was used");
 }
 
 void InputImage::split(bool stacked, InputImage& second) {

@@ -2,7 +2,6 @@
 
 #include <cstdint>
 #include <filesystem>
-#include <memory>
 #include <string>
 #include <vector>
 
@@ -30,15 +29,6 @@ class InputImage {
   /// An image that cannot be read becomes a missing one.
   void decode();
 
-  /// For a decoder elsewhere. An image may be a PNG only until it is decoded.
-  [[nodiscard]] bool may_be_png() const;
-  /// Valid until this thread reads another file. Throws InputError.
-  [[nodiscard]] const std::vector<std::uint8_t>& undecoded_file() const;
-  /// Makes it a decoded image with these pixels, which `owner` keeps alive.
-  void borrow_pixels(const ImageView& pixels, std::shared_ptr<const void> owner);
-  /// Leaves a missing image, if its pixels were borrowed.
-  void give_back_pixels();
-
   /// Decodes the image, keeps its left or top half, and gives the other to `second`.
   void split(bool stacked, InputImage& second);
 
@@ -46,7 +36,7 @@ class InputImage {
   void require_size(int width, int height);
 
   /// Its `data` is null unless the image is decoded.
-  [[nodiscard]] ImageView view() const { return state_ == State::kDecoded ? pixels_.view() : borrowed_; }
+  [[nodiscard]] ImageView view() const { return state_ == State::kDecoded ? pixels_.view() : ImageView(); }
 
   [[nodiscard]] const std::string& origin() const { return origin_; }
 
@@ -57,7 +47,8 @@ class InputImage {
   [[nodiscard]] const std::string& fault() const { return fault_; }
 
  private:
-  enum class State { kMissing, kFile, kEncoded, kDecoded, kBorrowed };
+  friend class PngSource;
+  enum class State { kMissing, kFile, kEncoded, kDecoded };
 
   void reset(State state, const std::string& origin);
 
@@ -66,8 +57,6 @@ class InputImage {
   std::string fault_;
   std::vector<std::uint8_t> encoded_;
   GreyImage pixels_;
-  ImageView borrowed_;
-  std::shared_ptr<const void> owner_;
   int orientation_ = 1;
 };
 

@@ -16,7 +16,6 @@ namespace truetrack::pipeline {
 namespace {
 
 constexpr char kPngStart[] = "\x89PNG\r\n\x1A\n\0\0\0\rIHDR";
-constexpr std::size_t kPngHeaderEnd = 33;
 constexpr std::size_t kChunkOverhead = 12;  // Length, type and CRC.
 constexpr std::size_t kBestDeflateRatio = 1032;
 
@@ -25,9 +24,8 @@ std::uint32_t read_big_endian(const std::uint8_t* bytes) {
 }
 
 /// The form of the pixels, without `data` and `pitch`, if the fast path takes them.
-std::optional<RawPixels> read_png_header(const std::vector<std::uint8_t>& file) {
-  if (file.size() < kPngHeaderEnd || std::memcmp(file.data(), kPngStart, sizeof kPngStart - 1) != 0)
-    return {};
+std::optional<RawPixels> read_png_header(const std::uint8_t* file, std::size_t size) {
+  if (size < kPngHeaderBytes || std::memcmp(file, kPngStart, sizeof kPngStart - 1) != 0) return {};
   if (libdeflate_crc32(0, &file[12], 17) != read_big_endian(&file[29]))
     throw ImageError("the PNG's header is damaged");
   const std::uint32_t width = read_big_endian(&file[16]);
@@ -44,22 +42,6 @@ std::optional<RawPixels> read_png_header(const std::vector<std::uint8_t>& file) 
   return RawPixels{nullptr, static_cast<int>(width),   static_cast<int>(height),
                    0,       kLayouts[colour_type / 2], bits / 8,
                    true};
-}
-
-/// Moves the data of all IDAT chunks to `stream`, which may be null or the file's front, and returns their
-/// size. Their CRCs are not needed, since the zlib stream ends with a checksum of the pixels.
-std::size_t gather_image_data(const std::vector<std::uint8_t>& file, std::uint8_t* stream) {
-  std::size_t gathered = 0;
-  for (std::size_t at = kPngHeaderEnd; file.size() - at >= kChunkOverhead;) {
-    const std::size_t size = read_big_endian(&file[at]);
-    if (size > file.size() - at - kChunkOverhead) break;
-    if (std::memcmp(&file[at + 4], "IDAT", 4) == 0) {
-      if (stream != nullptr) std::memmove(stream + gathered, &file[at + 8], size);
-      gathered += size;
-    }
-    at += size + kChunkOverhead;
-  }
-  return gathered;
 }
 
 bool inflate_exactly(const std::uint8_t* in, std::size_t in_size, std::size_t out_size,
@@ -93,24 +75,34 @@ bool weighs_colours_as_kernels_do() {
 
 }  // namespace
 
-std::optional<kernels::PngStream> find_png_stream(const std::vector<std::uint8_t>& file) {
-  const std::optional<RawPixels> raw = read_png_header(file);
+std::optional<kernels::PngStream> find_png_stream(const std::uint8_t* header, std::size_t size) {
+  const std::optional<RawPixels> raw = read_png_header(header, size);
   if (!raw) return {};
   const int channels = channel_count(raw->layout);
   if (channels > 2) {
     static const bool kColoursAgree = weighs_colours_as_kernels_do();
     if (!kColoursAgree) return {};
   }
-  return kernels::PngStream{raw->width, raw->height, channels, raw->sample_bytes,
-                            gather_image_data(file, nullptr)};
+  return kernels::PngStream{raw->width, raw->height, channels, raw->sample_bytes, size};
 }
 
-void copy_png_stream(const std::vector<std::uint8_t>& file, std::uint8_t* stream) {
-  gather_image_data(file, stream);
+// The chunks' CRCs are not needed, since the zlib stream ends with a checksum of the pixels.
+std::size_t gather_png_stream(const std::uint8_t* file, std::size_t size, std::uint8_t* stream) {
+  std::size_t gathered = 0;
+  for (std::size_t at = kPngHeaderBytes; at + kChunkOverhead <= size;) {
+    const std::size_t bytes = read_big_endian(&file[at]);
+    if (bytes > size - at - kChunkOverhead) break;
+    if (std::memcmp(&file[at + 4], "IDAT", 4) == 0) {
+      std::memmove(stream + gathered, &file[at + 8], bytes);
+      gathered += bytes;
+    }
+    at += bytes + kChunkOverhead;
+  }
+  return gathered;
 }
 
 bool decode_common_png(std::vector<std::uint8_t>& file, GreyImage& image) {
-  std::optional<RawPixels> raw = read_png_header(file);
+  std::optional<RawPixels> raw = read_png_header(file.data(), file.size());
   if (!raw) return false;
   const int pixel_bytes = channel_count(raw->layout) * raw->sample_bytes;
   raw->pitch = 1 + static_cast<std::size_t>(raw->width) * pixel_bytes;
@@ -118,7 +110,8 @@ bool decode_common_png(std::vector<std::uint8_t>& file, GreyImage& image) {
   // An 8-bit grey image is used where it was inflated, with the filter bytes between its rows.
   thread_local std::vector<std::uint8_t> wide_rows;
   std::vector<std::uint8_t>& rows = pixel_bytes == 1 ? image.bytes : wide_rows;
-  if (!inflate_exactly(file.data(), gather_image_data(file, file.data()), raw->pitch * raw->height, rows) ||
+  if (!inflate_exactly(file.data(), gather_png_stream(file.data(), file.size(), file.data()),
+                       raw->pitch * raw->height, rows) ||
       !unfilter_png_rows(rows.data(), raw->pitch - 1, raw->height, pixel_bytes)) {
     throw ImageError("the PNG is damaged or cut short");
   }

@@ -4,7 +4,7 @@
 #include <optional>
 #include <vector>
 
-#include "kernels/image_decoder.h"
+#include "kernels/image_port.h"
 #include "pipeline/io/images/grey_image.h"
 
 namespace truetrack::pipeline {
@@ -15,10 +15,13 @@ namespace truetrack::pipeline {
 /// Throws ImageError for a damaged PNG.
 bool decode_common_png(std::vector<std::uint8_t>& file, GreyImage& image);
 
-/// For a file of the fast path, if the maths of kernels/math/grey.h gives its pixels. Throws ImageError.
-std::optional<kernels::PngStream> find_png_stream(const std::vector<std::uint8_t>& file);
+constexpr std::size_t kPngHeaderBytes = 33;
 
-/// `stream` has room for PngStream::bytes.
-void copy_png_stream(const std::vector<std::uint8_t>& file, std::uint8_t* stream);
+/// From the header of a file of `size` bytes, which also bounds its stream. It is empty unless the file is
+/// one of the fast path, and the maths of kernels/math/grey.h gives its pixels. Throws ImageError.
+std::optional<kernels::PngStream> find_png_stream(const std::uint8_t* header, std::size_t size);
+
+/// Moves the data of all IDAT chunks to `stream`, which may be the file's front, and returns their size.
+std::size_t gather_png_stream(const std::uint8_t* file, std::size_t size, std::uint8_t* stream);
 
 }  // namespace truetrack::pipeline

@@ -29,6 +29,9 @@ struct Counters {
   std::int64_t launches = 0;
   int allocations = 0;
   int waits = 0;  ///< Calls that block the host.
+  int uploads = 0;
+  int downloads = 0;
+  int queries = 0;  ///< Of where a pointer is.
   std::size_t bytes_up = 0;
   std::size_t bytes_down = 0;
   unsigned contexts = 0;  ///< A bit for each device that a thread has used.

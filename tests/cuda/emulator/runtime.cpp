@@ -45,6 +45,7 @@ struct Copy {
     if (kind != cudaMemcpyDefault && !(kind == cudaMemcpyHostToDevice && up) &&
         !(kind == cudaMemcpyDeviceToHost && down))
       return false;
+    ++(up ? counters().uploads : counters().downloads);
     (up ? counters().bytes_up : counters().bytes_down) += width * height;
     return true;
   }
@@ -121,6 +122,7 @@ cudaError_t cudaFreeHost(void* ptr) { return emulator::release_when_idle(cudaMem
 
 cudaError_t cudaPointerGetAttributes(cudaPointerAttributes* attributes, const void* ptr) {
   const auto lock = emulator::lock_runtime();
+  ++emulator::counters().queries;
   *attributes = {};
   attributes->type = emulator::type_of(ptr);
   attributes->device = emulator::device_of(ptr);

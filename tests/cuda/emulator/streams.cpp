@@ -95,7 +95,7 @@ cudaError_t enqueue_kernel(cudaStream_t stream, std::function<void()> kernel) {
 
 namespace emulator = truetrack::emulator;
 
-cudaError_t cudaStreamCreate(cudaStream_t* pStream) {
+cudaError_t cudaStreamCreateWithPriority(cudaStream_t* pStream, unsigned /*flags*/, int /*priority*/) {
   const auto lock = emulator::lock_runtime();
   if (emulator::device_status() != cudaSuccess) return emulator::device_status();
   const auto stream = std::make_shared<CUstream_st>();
@@ -155,12 +155,6 @@ cudaError_t cudaEventSynchronize(cudaEvent_t event) {
   ++emulator::counters().waits;
   event->reach();
   return emulator::device_status();
-}
-
-cudaError_t cudaEventQuery(cudaEvent_t event) {
-  const auto lock = emulator::lock_runtime();
-  return event->stream && event->stream->done < event->position ? cudaErrorNotReady
-                                                                : emulator::device_status();
 }
 
 cudaError_t cudaEventElapsedTime(float* ms, cudaEvent_t start, cudaEvent_t end) {
