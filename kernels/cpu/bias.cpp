@@ -65,11 +65,14 @@ BiasEstimate bias_from_samples(const LandmarkTable<float>& table, const Adjustme
     }
     const Adjustment<float> solved = cpu::adjust(drawn, sample_settings);
     if (!solved.converged || !solved.usable()) ++failed;
-    if (sample == 0) centre = solved.offset;
-    for (int i = 0; i < kMaxParameters; ++i) sum[i] += weight * (solved.offset[i] - centre[i]);
+    const Array<float, kMaxParameters> value =
+        source.monte_carlo ? solved.offset : cpu::refine(drawn, sample_settings, solved.offset, solution);
+    if (sample == 0) centre = value;
+    for (int i = 0; i < kMaxParameters; ++i) sum[i] += weight * (value[i] - centre[i]);
   }
   for (int i = 0; i < kMaxParameters; ++i) centre[i] += static_cast<float>(sum[i]);
-  return checked_bias(solution, gradient_of_shift(settings, solution, centre), failed);
+  return checked_bias(solution, source.monte_carlo ? gradient_of_shift(settings, solution, centre) : centre,
+                      failed);
 }
 
 }  // namespace

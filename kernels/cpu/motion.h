@@ -45,5 +45,11 @@ Array<float, kMaxParameters> scalar_bias_gradient(const LandmarkTable<float>& ta
                                                   const Adjustment<float>& solution,
                                                   const BiasSettings<float>& bias);
 
+/// The gradient that would shift `solution` to the exact solution of a sample, which was solved to `offset`.
+Array<float, kMaxParameters> refine(const LandmarkTable<float>& sample,
+                                    const AdjustmentSettings<float>& settings,
+                                    const Array<float, kMaxParameters>& offset,
+                                    const Adjustment<float>& solution);
+
 }  // namespace cpu
 }  // namespace truetrack::kernels

@@ -4,8 +4,35 @@
 #define TT_UNROLL_SHORT
 
 #include "kernels/cpu/motion.h"
+#include "kernels/math/refinement.h"
 
 namespace truetrack::kernels {
+namespace {
+
+template <int N>
+__attribute__((flatten)) Array<float, kMaxParameters> refine_with(const LandmarkTable<float>& sample,
+                                                                  const AdjustmentSettings<float>& settings,
+                                                                  const Array<float, kMaxParameters>& offset,
+                                                                  const Adjustment<float>& solution) {
+  const Refinement<N> refinement(settings.prior_mean, offset);
+  Array<float, N> left{};
+  for (int j = 0; j < sample.count; ++j) refinement.add_gradient(sample, j, left);
+  Array<float, kMaxParameters> gradient{};
+  for (int i = 0; i < N; ++i) gradient[i] = refined_gradient(solution, offset.values, i, left[i]);
+  return gradient;
+}
+
+}  // namespace
+
+Array<float, kMaxParameters> cpu::refine(const LandmarkTable<float>& sample,
+                                         const AdjustmentSettings<float>& settings,
+                                         const Array<float, kMaxParameters>& offset,
+                                         const Adjustment<float>& solution) {
+  const auto refine = settings.parameters == 6    ? refine_with<6>
+                      : settings.parameters == 12 ? refine_with<12>
+                                                  : refine_with<kMaxParameters>;
+  return refine(sample, settings, offset, solution);
+}
 
 Adjustment<float> cpu::scalar_adjust(const LandmarkTable<float>& table,
                                      const AdjustmentSettings<float>& settings,

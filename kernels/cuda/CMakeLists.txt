@@ -5,7 +5,7 @@ if(NOT TRUETRACK_HAS_CUDA)
 endif()
 
 add_library(truetrack_cuda STATIC
-  adjustment.cu bias.cu klt.cu png.cu pyramid.cu ransac.cu selection.cu slots.cu
+  adjustment.cu bias.cu klt.cu png.cu pyramid.cu ransac.cu refinement.cu selection.cu slots.cu
   adjuster.cpp backend.cpp bias_stage.cpp blas.cpp device.cpp device_scope.cpp error.cpp front_end.cpp
   image_input.cpp memory_pool.cpp png_tray.cpp queue.cpp sequence.cpp warm_up.cpp)
 target_include_directories(truetrack_cuda SYSTEM PRIVATE ${CUDAToolkit_INCLUDE_DIRS})

@@ -104,7 +104,8 @@ __global__ void __launch_bounds__(kWarpSize) finish_bias_kernel(const Problem* p
   TT_UNROLL
   for (int i = 0; i < kMaxParameters; ++i) sums[i] = __shfl_sync(~0U, sum, i);
   if (row > 0) return;
-  if (sampled) sums = gradient_of_shift(problem.settings, solution.adjustment, sums);
+  if (sampled && !needs_refinement(problem.bias))
+    sums = gradient_of_shift(problem.settings, solution.adjustment, sums);
   solution.bias = checked_bias(solution.adjustment, sums, problem.failed_samples);
 }
 

@@ -51,6 +51,7 @@ void BiasStage::provide_for(Batch<Problem> problems) {
 void BiasStage::estimate(const Tasks<Problem>& problems, Blocks blocks) const {
   sum_bias_terms(problems);
   solve_samples(problems, blocks);
+  refine_samples(problems);
   for (const Problem& problem : problems.host) {
     if (needs_samples(problem.bias)) blas_.value().sum_samples(problem.scratch, problems.stream);
   }

@@ -36,6 +36,8 @@ enum class Blocks {
 void solve_problems(const Tasks<Problem>& problems, Blocks blocks);
 /// Fills BiasScratch::offsets and weights for the problems that need samples.
 void solve_samples(const Tasks<Problem>& problems, Blocks blocks);
+/// Turns the offsets of sigma points into gradients, as kernels/math/refinement.h has them.
+void refine_samples(const Tasks<Problem>& problems);
 /// Fills BiasScratch::parts for the others.
 void sum_bias_terms(const Tasks<Problem>& problems);
 /// From BiasScratch::parts to Solution::bias.

@@ -13,6 +13,11 @@ TT_INLINE bool needs_samples(const BiasSettings<float>& settings) {
                                    settings.method == BiasMethod::kTruncatedSigmaPoint));
 }
 
+/// Whether the samples are sigma points, whose solves take a step of refinement.h.
+TT_INLINE bool needs_refinement(const BiasSettings<float>& settings) {
+  return needs_samples(settings) && settings.method != BiasMethod::kMonteCarlo;
+}
+
 /// Sample 0 is the centre. Samples 2k + 1 and 2k + 2 are a pair with opposite noise.
 template <class Scalar>
 TT_INLINE int sample_count(const BiasSettings<Scalar>& settings, int points) {

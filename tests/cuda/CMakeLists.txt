@@ -6,8 +6,9 @@ endif()
 
 # These run twice: on a GPU, where there is one, and on the emulator.
 add_library(cuda_test_cases OBJECT
-  bias_test.cpp fixtures.cpp front_end_test.cpp image_input_test.cpp motion_test.cpp png_test.cpp
+  bias_test.cpp double_reference.cpp fixtures.cpp front_end_test.cpp image_input_test.cpp motion_test.cpp png_test.cpp
   run_test.cpp)
+set_source_files_properties(double_reference.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS -O2)
 target_link_libraries(cuda_test_cases PUBLIC truetrack_cli truetrack_png_maker truetrack_test_support)
 target_include_directories(cuda_test_cases SYSTEM PUBLIC ${CUDAToolkit_INCLUDE_DIRS})
 target_compile_options(cuda_test_cases PRIVATE -O0)

@@ -1,4 +1,5 @@
 #include "kernels/cpu/motion.h"
+#include "tests/cuda/double_reference.h"
 #include "tests/cuda/fixtures.h"
 
 namespace truetrack::kernels {
@@ -86,6 +87,27 @@ TEST_F(CudaBias, FullSigmaPointSolvesAgreeWithTheCpu) {
   expect_corrections(compare_cases(
       *gpu_, *cpu_, {{17, 6, BiasMethod::kTruncatedSigmaPoint, true}, {8, 18, BiasMethod::kSigmaPoint, true}},
       0.02));
+}
+
+// Without their refinement, the solves' rounding leaves 1 to 7 % with 18 parameters, and 2 to 14 % with 200
+// points.
+void expect_double_precision(Backend& backend, const std::vector<BiasCase>& cases) {
+  const SolvedCases solved(backend, cases);
+  for (const AdjustmentJob& job : solved.jobs) {
+    const Array<float, kMaxParameters> expected = gradient_in_double_precision(job);
+    EXPECT_LT(gap_between(job.bias.gradient, expected), 0.005 * norm_of(expected)) << job.table.count << " points";
+  }
+}
+
+TEST_F(CudaBias, FullSigmaPointSolvesAgreeWithDoublePrecision) {
+  const BiasCase wide{8, 18, BiasMethod::kSigmaPoint, true};
+  expect_double_precision(*gpu_, {{17, 6, BiasMethod::kTruncatedSigmaPoint, true}, wide, wide});
+}
+
+TEST(CpuBias, FullSigmaPointSolvesAgreeWithDoublePrecision) {
+  const BiasCase wide{8, 18, BiasMethod::kSigmaPoint, true};
+  expect_double_precision(*make_cpu_backend(),
+                          {{200, 6, BiasMethod::kTruncatedSigmaPoint, true}, wide, wide, wide, wide});
 }
 
 TEST_F(CudaBias, MonteCarloDrawsTheCpusSamples) {

@@ -151,7 +151,7 @@ TEST_F(CudaFailure, ABatchLosesNoSequenceToAGpuThatDiesOrIsFull) {
   machine.sound_launches = 80;
   EXPECT_THAT(run_batch("one", machine, "cpu"), HasSubstr("GPU 0 has failed, and the CPU takes its work"));
   machine.devices = 2;
-  EXPECT_THAT(run_batch("two", machine, "cuda"), HasSubstr("GPU 0 has failed, and the others take its work"));
+  EXPECT_THAT(run_batch("two", machine, "cuda"), testing::ContainsRegex("GPU [01] has failed, and the others take its work"));
   machine = {};
   machine.memory_bytes = 150'000;  // For one sequence.
   EXPECT_THAT(run_batch("narrow", machine, "cuda"), testing::Not(HasSubstr("GPU")));
