@@ -23,11 +23,25 @@ void grow(Eigen::MatrixXd& matrix, Eigen::Index rows, Eigen::Index columns) {
   matrix.swap(larger);
 }
 
+/// Eigen's `setZero` takes several times as long on a block.
+void set_zero(Eigen::Ref<Eigen::MatrixXd> block) {
+  for (Eigen::Index column = 0; column < block.cols(); ++column)
+    std::fill_n(block.col(column).data(), block.rows(), 0.0);
+}
+
 kernels::dense::View view_of(Eigen::MatrixXd& matrix, int first_row, int rows, int columns) {
   return {matrix.data() + first_row, rows, columns, matrix.rows()};
 }
 
-/// Where the parts of KalmanCore's work matrix start.
+/// What one call needs. The hundreds of filters of a batch share their thread's, which so stays in its cache.
+struct KalmanScratch {
+  Eigen::MatrixXd
+      work;  ///< One column for each measurement; its rows hold S, then the innovation, Dᵀ and P Hᵀ.
+  Eigen::MatrixXd projected;  ///< H P
+};
+thread_local KalmanScratch kalman_scratch;
+
+/// Where the parts of the work matrix start.
 struct WorkRows {
   int innovation;
   int nuisance;
@@ -85,8 +99,10 @@ void Measurements::reserve(int rows, int entries) {
 
 void KalmanCore::reserve(int size, int rows) {
   grow(covariance_, size, size);
-  grow(work_, WorkRows(rows, Measurements::kMaxNuisances).state + covariance_.rows(), rows);
-  grow(projected_, rows, covariance_.rows());
+  most_rows_ = std::max(most_rows_, rows);
+  auto& [work, projected] = kalman_scratch;
+  grow(work, WorkRows(most_rows_, Measurements::kMaxNuisances).state + covariance_.rows(), most_rows_);
+  grow(projected, most_rows_, covariance_.rows());
   used_columns_.reserve(covariance_.rows());
   if (correction_.size() < covariance_.rows()) correction_.setZero(covariance_.rows());
 }
@@ -133,8 +149,8 @@ void KalmanCore::remove(int first, int count) {
 void KalmanCore::transform(int first, std::initializer_list<Term> terms) {
   const int count = static_cast<int>(terms.begin()->matrix.rows());
   reserve(size_, count);
-  auto cross = work_.topLeftCorner(size_, count);  // P Aᵀ
-  cross.setZero();
+  auto cross = kalman_scratch.work.topLeftCorner(size_, count);  // P Aᵀ
+  set_zero(cross);
   for (const Term& term : terms) {
     for (int i = 0; i < count; ++i) {
       for (int k = 0; k < term.matrix.cols(); ++k) {
@@ -163,15 +179,16 @@ void KalmanCore::add_noise(int first, const MatrixView& covariance) {
 
 // The columns of H P that S needs.
 void KalmanCore::project_used_columns(const Measurements& measurements) {
+  Eigen::MatrixXd& projected = kalman_scratch.projected;
   used_columns_.clear();
   for (const auto& entry : measurements.entries()) {
     if (std::find(used_columns_.begin(), used_columns_.end(), entry.column) != used_columns_.end()) continue;
     used_columns_.push_back(entry.column);
-    std::fill_n(&projected_(0, entry.column), measurements.rows(), 0);
+    std::fill_n(&projected(0, entry.column), measurements.rows(), 0);
   }
   for (const auto& entry : measurements.entries()) {
     const double* covariances = covariance_.col(entry.column).data();
-    for (const int column : used_columns_) projected_(entry.row, column) += entry.value * covariances[column];
+    for (const int column : used_columns_) projected(entry.row, column) += entry.value * covariances[column];
   }
 }
 
@@ -183,8 +200,9 @@ Agreement KalmanCore::whiten(const Measurements& measurements, int state_rows) {
   const int count = measurements.rows();
   const WorkRows rows(count, measurements.nuisances());
   reserve(size_, count);
-  auto work = work_.topLeftCorner(rows.state + state_rows, count);
-  work.setZero();
+  auto& [whole, projected] = kalman_scratch;
+  auto work = whole.topLeftCorner(rows.state + state_rows, count);
+  set_zero(work);
   for (int i = 0; i < count; ++i) {
     work(i, i) = 1;
     work(rows.innovation, i) = measurements.innovation(i);
@@ -196,18 +214,18 @@ Agreement KalmanCore::whiten(const Measurements& measurements, int state_rows) {
       kernels::dense::add_scaled(&work(rows.state, entry.row), covariance_.col(entry.column).data(),
                                  entry.value, size_);
     }
-    projected_.topLeftCorner(count, size_) = work.bottomRows(size_).transpose();
+    projected.topLeftCorner(count, size_) = work.bottomRows(size_).transpose();
   } else {
     project_used_columns(measurements);
   }
   for (const auto& entry : measurements.entries()) {
-    kernels::dense::add_scaled(&work(entry.row, entry.row), &projected_(entry.row, entry.column), entry.value,
+    kernels::dense::add_scaled(&work(entry.row, entry.row), &projected(entry.row, entry.column), entry.value,
                                count - entry.row);
   }
 
   Agreement agreement;
   agreement.log_determinant =
-      kernels::dense::factor_and_solve(view_of(work_, 0, rows.state + state_rows, count));
+      kernels::dense::factor_and_solve(view_of(whole, 0, rows.state + state_rows, count));
   agreement.freedom = count;
 
   // Gram–Schmidt over the rows of (C⁻¹ D)ᵀ.
@@ -217,7 +235,7 @@ Agreement KalmanCore::whiten(const Measurements& measurements, int state_rows) {
     if (work.row(rows.nuisance + k).norm() <= kRankTolerance * lengths[k]) continue;
     --agreement.freedom;
     kernels::dense::project_out(
-        view_of(work_, rows.innovation, rows.state + state_rows - rows.innovation, count), 1 + k);
+        view_of(whole, rows.innovation, rows.state + state_rows - rows.innovation, count), 1 + k);
   }
   agreement.chi_square = work.row(rows.innovation).squaredNorm();
   return agreement;
@@ -229,13 +247,14 @@ Agreement KalmanCore::update(const Measurements& measurements) {
   const Agreement agreement = whiten(measurements, size_);
   const int count = measurements.rows();
   const WorkRows rows(count, measurements.nuisances());
+  Eigen::MatrixXd& whole = kalman_scratch.work;
   correction_.setZero();
   for (int i = 0; i < count; ++i) {
-    kernels::dense::add_scaled(correction_.data(), &work_(rows.state, i), work_(rows.innovation, i), size_);
+    kernels::dense::add_scaled(correction_.data(), &whole(rows.state, i), whole(rows.innovation, i), size_);
   }
   correction_.head(held_).setZero();
   kernels::dense::subtract_square(view_of(covariance_, 0, size_, size_),
-                                  view_of(work_, rows.state, size_, count), held_);
+                                  view_of(whole, rows.state, size_, count), held_);
   return agreement;
 }
 

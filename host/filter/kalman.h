@@ -63,7 +63,7 @@ struct Agreement {
   [[nodiscard]] double deviance() const { return chi_square + log_determinant; }
 };
 
-/// Allocates only when the state or the measurements outgrow what they have been.
+/// Allocates only when the state or the measurements outgrow what they have been on this thread.
 class KalmanCore {
  public:
   void reserve(int size, int rows);
@@ -107,9 +107,7 @@ class KalmanCore {
   int held_ = 0;
   Eigen::MatrixXd covariance_;
   Eigen::VectorXd correction_;
-  /// One column for each measurement; its rows hold S, then the innovation, Dᵀ and P Hᵀ.
-  Eigen::MatrixXd work_;
-  Eigen::MatrixXd projected_;  ///< H P
+  int most_rows_ = 0;
   std::vector<int> used_columns_;
 };
 

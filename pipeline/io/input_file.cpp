@@ -36,6 +36,12 @@ std::size_t InputFile::read(void* bytes, std::size_t count) {
   return done;
 }
 
+std::size_t InputFile::scatter(std::size_t offset, const iovec* parts, int count) {
+  const ssize_t done = preadv(fileno(stream_.get()), parts, count, static_cast<off_t>(offset));
+  if (done < 0) fail_to_read(path_);
+  return done;
+}
+
 std::size_t InputFile::checked_size(std::size_t limit, const char* what) const {
   if (size_ > limit) {
     throw InputError(path_, fmt::format("larger than the limit of {} MiB for {}", limit / kMebibyte, what),

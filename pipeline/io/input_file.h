@@ -1,5 +1,7 @@
 #pragma once
 
+#include <sys/uio.h>
+
 #include <cstddef>
 #include <cstdio>
 #include <filesystem>
@@ -14,6 +16,9 @@ class InputFile {
 
   /// Returns fewer than `count` only at the end of the file.
   std::size_t read(void* bytes, std::size_t count);
+
+  /// Fills the parts in turn, from `offset` on, and leaves the place of `read` as it is. Gives the count.
+  std::size_t scatter(std::size_t offset, const iovec* parts, int count);
 
   /// The size in bytes. A file above `limit` is refused, as too large for `what`.
   std::size_t checked_size(std::size_t limit, const char* what) const;

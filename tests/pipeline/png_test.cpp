@@ -9,9 +9,12 @@
 #include "pipeline/io/images/opencv_view.h"
 #include "pipeline/io/images/png_decoder.h"
 #include "pipeline/io/images/png_encoder.h"
+#include "pipeline/io/images/png_source.h"
 #include "pipeline/io/images/ros_image.h"
+#include "tests/fuzz/png_maker.h"
 #include "tests/fuzz/targets.h"
 #include "tests/support/shared_data.h"
+#include "tests/support/temporary_folder.h"
 
 namespace truetrack::pipeline {
 namespace {
@@ -23,6 +26,45 @@ cv::Mat noise_image() {
 }
 
 }  // namespace
+
+TEST(PngSource, GivesTheStreamHoweverTheFileCutsIt) {
+  const test::TemporaryFolder folder;
+  test::Bytes stream(6000);
+  std::generate(stream.begin(), stream.end(), std::mt19937(1));
+  const auto expect_stream = [&](const test::Bytes& file, const test::Bytes& expected) {
+    InputImage image;
+    image.set_file(folder.write("image.png", {file.begin(), file.end()}));
+    PngSource source(image);
+    test::Bytes found(source.form().value().bytes);
+    found.resize(source.read_stream(found.data()));
+    EXPECT_TRUE(found == expected) << "from a file of " << file.size() << " bytes";
+  };
+  const auto chunk = [](const char* type, const test::Bytes& data) {
+    test::Bytes bytes{0, 0, static_cast<std::uint8_t>(data.size() >> 8), static_cast<std::uint8_t>(data.size())};
+    bytes.insert(bytes.end(), type, type + 4);
+    bytes.insert(bytes.end(), data.begin(), data.end());
+    bytes.resize(bytes.size() + 4);
+    return bytes;
+  };
+  for (const std::size_t chunk_bytes : {1, 999, 1000, 5999, 6000, 8192}) {
+    const test::Bytes plain = test::wrap_as_png(test::kPngForms[0], 80, 80, stream, chunk_bytes);
+    const auto with = [&plain](std::size_t at, const test::Bytes& added) {
+      test::Bytes file = plain;
+      file.insert(file.begin() + static_cast<std::ptrdiff_t>(at), added.begin(), added.end());
+      return file;
+    };
+    expect_stream(plain, stream);
+    for (const std::size_t text_bytes : {0, 20, 988, 2000}) {
+      expect_stream(with(33, chunk("tEXt", test::Bytes(text_bytes))), stream);
+      expect_stream(with(plain.size() - 12, chunk("tEXt", test::Bytes(text_bytes))), stream);
+    }
+    test::Bytes longer{7, 7};
+    longer.insert(longer.end(), stream.begin(), stream.end());
+    expect_stream(with(33, chunk("IDAT", {7, 7})), longer);
+    // A chunk that is cut short is left out.
+    expect_stream({plain.begin(), plain.end() - 13}, {stream.begin(), stream.begin() + 5999 / chunk_bytes * chunk_bytes});
+  }
+}
 
 TEST(Png, GivesOpenCvsPixelsForEveryFilterAndTypeOnEverySimdTarget) {
   for (const std::int64_t target : {hwy::SupportedTargets(), std::int64_t{HWY_SSSE3 | HWY_STATIC_TARGET},

@@ -16,7 +16,6 @@ namespace truetrack::pipeline {
 namespace {
 
 constexpr char kPngStart[] = "\x89PNG\r\n\x1A\n\0\0\0\rIHDR";
-constexpr std::size_t kChunkOverhead = 12;  // Length, type and CRC.
 constexpr std::size_t kBestDeflateRatio = 1032;
 
 std::uint32_t read_big_endian(const std::uint8_t* bytes) {
@@ -75,6 +74,9 @@ bool weighs_colours_as_kernels_do() {
 
 }  // namespace
 
+PngChunk::PngChunk(const std::uint8_t* head)
+    : bytes(read_big_endian(head)), is_image_data(std::memcmp(head + 4, "IDAT", 4) == 0) {}
+
 std::optional<kernels::PngStream> find_png_stream(const std::uint8_t* header, std::size_t size) {
   const std::optional<RawPixels> raw = read_png_header(header, size);
   if (!raw) return {};
@@ -89,14 +91,14 @@ std::optional<kernels::PngStream> find_png_stream(const std::uint8_t* header, st
 // The chunks' CRCs are not needed, since the zlib stream ends with a checksum of the pixels.
 std::size_t gather_png_stream(const std::uint8_t* file, std::size_t size, std::uint8_t* stream) {
   std::size_t gathered = 0;
-  for (std::size_t at = kPngHeaderBytes; at + kChunkOverhead <= size;) {
-    const std::size_t bytes = read_big_endian(&file[at]);
-    if (bytes > size - at - kChunkOverhead) break;
-    if (std::memcmp(&file[at + 4], "IDAT", 4) == 0) {
-      std::memmove(stream + gathered, &file[at + 8], bytes);
-      gathered += bytes;
+  for (std::size_t at = kPngHeaderBytes; at + PngChunk::kOverheadBytes <= size;) {
+    const PngChunk chunk(&file[at]);
+    if (chunk.bytes > size - at - PngChunk::kOverheadBytes) break;
+    if (chunk.is_image_data) {
+      std::memmove(stream + gathered, &file[at + PngChunk::kHeadBytes], chunk.bytes);
+      gathered += chunk.bytes;
     }
-    at += bytes + kChunkOverhead;
+    at += chunk.bytes + PngChunk::kOverheadBytes;
   }
   return gathered;
 }

@@ -17,6 +17,17 @@ bool decode_common_png(std::vector<std::uint8_t>& file, GreyImage& image);
 
 constexpr std::size_t kPngHeaderBytes = 33;
 
+/// A chunk of a PNG: its length, its type, its data and a CRC.
+struct PngChunk {
+  static constexpr std::size_t kHeadBytes = 8;
+  static constexpr std::size_t kOverheadBytes = 12;
+
+  explicit PngChunk(const std::uint8_t* head);
+
+  std::size_t bytes;  ///< Of the data.
+  bool is_image_data;
+};
+
 /// From the header of a file of `size` bytes, which also bounds its stream. It is empty unless the file is
 /// one of the fast path, and the maths of kernels/math/grey.h gives its pixels. Throws ImageError.
 std::optional<kernels::PngStream> find_png_stream(const std::uint8_t* header, std::size_t size);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <optional>
 
 #include "pipeline/io/images/input_image.h"
@@ -12,7 +13,7 @@ namespace truetrack::pipeline {
 /// CPU meets the same one.
 class PngSource {
  public:
-  /// Reads only the header. The image has to outlive it.
+  /// Reads only the start. The image has to outlive it.
   explicit PngSource(const InputImage& image);
 
   /// Empty for an image that is left to the CPU. Its `bytes` are the file's.
@@ -23,8 +24,11 @@ class PngSource {
   std::size_t read_stream(std::uint8_t* stream);
 
  private:
+  std::optional<std::size_t> read_even_chunks(std::uint8_t* stream);
+
   const InputImage& image_;
   std::optional<InputFile> file_;
+  std::array<std::uint8_t, 512> start_{};  ///< Of the file.
   std::optional<kernels::PngStream> form_;
 };
 
