@@ -3,6 +3,7 @@
 #include <optional>
 #include <utility>
 
+#include "kernels/backend.h"
 #include "kernels/cuda/front_end.h"
 
 namespace truetrack::kernels::cuda {

@@ -4,7 +4,7 @@
 
 #include <cuda_runtime_api.h>
 
-#include "kernels/backend.h"
+#include "kernels/jobs.h"
 
 namespace truetrack::kernels::cuda {
 

@@ -31,6 +31,9 @@ target_compile_options(cuda_emulated_tests PRIVATE -O0)
 gtest_discover_tests(cuda_emulated_tests TEST_PREFIX Emulated. PROPERTIES LABELS ptx
   DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 NO_PRETTY_VALUES)
 
+add_executable(truetrack-emulated "${PROJECT_SOURCE_DIR}/pipeline/cli/main.cpp")
+target_link_libraries(truetrack-emulated PRIVATE cuda_emulator truetrack_cli)
+
 add_executable(kernel_counts kernel_counts.cpp)
 target_link_libraries(kernel_counts PRIVATE cuda_emulator truetrack_cli truetrack_test_support)
 target_compile_options(kernel_counts PRIVATE -O0)

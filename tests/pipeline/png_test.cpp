@@ -33,14 +33,15 @@ TEST(PngSource, GivesTheStreamHoweverTheFileCutsIt) {
   std::generate(stream.begin(), stream.end(), std::mt19937(1));
   const auto expect_stream = [&](const test::Bytes& file, const test::Bytes& expected) {
     InputImage image;
-    image.set_file(folder.write("image.png", {file.begin(), file.end()}));
+    image.set_file(folder.write("image.png", std::string(file.begin(), file.end())));
     PngSource source(image);
     test::Bytes found(source.form().value().bytes);
     found.resize(source.read_stream(found.data()));
     EXPECT_TRUE(found == expected) << "from a file of " << file.size() << " bytes";
   };
   const auto chunk = [](const char* type, const test::Bytes& data) {
-    test::Bytes bytes{0, 0, static_cast<std::uint8_t>(data.size() >> 8), static_cast<std::uint8_t>(data.size())};
+    test::Bytes bytes{0, 0, static_cast<std::uint8_t>(data.size() >> 8),
+                      static_cast<std::uint8_t>(data.size())};
     bytes.insert(bytes.end(), type, type + 4);
     bytes.insert(bytes.end(), data.begin(), data.end());
     bytes.resize(bytes.size() + 4);
@@ -62,7 +63,8 @@ TEST(PngSource, GivesTheStreamHoweverTheFileCutsIt) {
     longer.insert(longer.end(), stream.begin(), stream.end());
     expect_stream(with(33, chunk("IDAT", {7, 7})), longer);
     // A chunk that is cut short is left out.
-    expect_stream({plain.begin(), plain.end() - 13}, {stream.begin(), stream.begin() + 5999 / chunk_bytes * chunk_bytes});
+    expect_stream({plain.begin(), plain.end() - 13},
+                  {stream.begin(), stream.begin() + 5999 / chunk_bytes * chunk_bytes});
   }
 }
 

@@ -1,10 +1,9 @@
 """Patterns in the kernels' PTX that a known fault of ptxas would compile wrongly."""
 
-import os
 import re
-from pathlib import Path
 
 import pytest
+from support import BUILD
 
 
 def negated_extrema(ptx):
@@ -21,7 +20,7 @@ def negated_extrema(ptx):
 
 
 def test_no_kernel_takes_the_extremum_of_a_negated_integer():
-    objects = list(Path(os.environ.get("TRUETRACK_BUILD", "/nonexistent")).glob("kernels/cuda/**/*.cu.o"))
+    objects = list(BUILD.glob("kernels/cuda/**/*.cu.o"))
     if not objects:
         pytest.skip("this build has no CUDA")
     for file in objects:
