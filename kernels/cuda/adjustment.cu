@@ -67,8 +67,8 @@ __global__ void __launch_bounds__(BlockSolver<N>::kThreads, 1)
     if (sampling) {
       store_sample(problem.scratch, sample, &solved);
       if (leader && (!solved.converged || !solved.usable())) atomicAdd(&problem.failed_samples, 1);
-    } else {
-      for (int i = thread_index(); i < kFloatsIn<Adjustment<float>>; i += block_size())
+    } else if (thread_index() < kSlimThreads) {
+      for (int i = thread_index(); i < kFloatsIn<Adjustment<float>>; i += kSlimThreads)
         floats_of(problem.solution->adjustment)[i] = floats_of(solved)[i];
     }
   }

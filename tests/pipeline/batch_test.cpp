@@ -60,6 +60,18 @@ class BatchOnGpus : public testing::Test {
     return warnings;
   }
 
+  /// The device gives no result until that many sequences are open and have their first images, so that what
+  /// shares a launch depends little on the machine's load.
+  void hold_until_ready(int sequences) {
+    gpu_->tray_images = 2;  // So that no image waits for a tray to fill.
+    gpu_->before_results = [this, sequences, ready = std::make_shared<std::atomic<bool>>()] {
+      wait_until([&] {
+        return *ready =
+                   *ready || (gpu_->open_sequences == sequences && gpu_->decoded >= 2 * kFrames * sequences);
+      });
+    };
+  }
+
   void fail_from_launch(int first) {
     gpu_->on_launch = [this, first](const Launch&) {
       if (gpu_->launches >= first) throw kernels::DeviceError("the device is gone");
@@ -84,6 +96,7 @@ class BatchOnGpus : public testing::Test {
 
 TEST_F(BatchOnGpus, SequencesShareLaunchesAndKeepTheirBytes) {
   render(4);
+  hold_until_ready(4);
   EXPECT_THAT(run_on({as_gpu(gpu_)}, 1), testing::IsEmpty());
   EXPECT_EQ(gpu_->trackings, 4 * kTrackings);
   EXPECT_LT(gpu_->launches, gpu_->trackings);
@@ -100,8 +113,6 @@ TEST_F(BatchOnGpus, HundredsOfSequencesAreInFlightAndRetriesJoinTheLaunchesOfOth
   int mixed = 0;
   std::set<std::thread::id> opening;
   std::set<std::thread::id> launching;
-  // The device is slow at first, so that no sequence ends before all have had the chance to start.
-  std::atomic<bool> is_full{false};
   gpu_->on_open = [&](const auto&) { opening.insert(std::this_thread::get_id()); };
   gpu_->on_launch = [&](const Launch& launch) {
     launching.insert(std::this_thread::get_id());
@@ -110,13 +121,11 @@ TEST_F(BatchOnGpus, HundredsOfSequencesAreInFlightAndRetriesJoinTheLaunchesOfOth
                                        [](const auto& job) { return job.again; });
     mixed += retries > 0 && retries < static_cast<std::ptrdiff_t>(launch.tracking.size()) ? 1 : 0;
   };
-  gpu_->before_results = [&] {
-    wait_until([&] { return is_full = is_full || gpu_->open_sequences == 264; });
-  };
+  hold_until_ready(264);
   ASSERT_EQ(run_batch(request_, local_executor({as_gpu(gpu_)}, 2)).done, 300U);
   EXPECT_EQ(most_open, 264) << "two for each multiprocessor";
   EXPECT_GT(mixed, 0);
-  EXPECT_GT(gpu_->trackings, 32 * gpu_->launches) << "a launch makes about thirty calls of the runtime";
+  EXPECT_EQ(gpu_->widest, 128);
   EXPECT_EQ(gpu_->downloaded, 0);
   for (const std::thread::id thread : launching) EXPECT_EQ(opening.count(thread), 0U);
   for (const std::filesystem::path input : request_.inputs)
@@ -127,8 +136,9 @@ TEST_F(BatchOnGpus, HundredsOfSequencesAreInFlightAndRetriesJoinTheLaunchesOfOth
 TEST_F(BatchOnGpus, ChunksShareLaunchesAndGiveTheBytesOfSeparateOnes) {
   render(1, 70);
   request_.chunk_frames = 10;
+  hold_until_ready(5);
   ASSERT_EQ(run_batch(request_, local_executor({as_gpu(gpu_)}, 1)).done, 1U);
-  EXPECT_GT(gpu_->trackings, 2 * gpu_->launches);
+  EXPECT_GE(gpu_->widest, 2);
   EXPECT_LT(gpu_->decoded, 2 * 5 * (10 + 20 + 4)) << "a chunk reads little beyond its overlap";
 
   // A worker's chunks each have a cursor of their own.
@@ -306,13 +316,9 @@ class BatchWorker : public BatchOnGpus {
 
 TEST_F(BatchWorker, TasksShareLaunches) {
   render(3);
-  std::size_t widest = 0;
-  gpu_->on_launch = [&](const Launch& launch) { widest = std::max(widest, launch.solving.size()); };
-  gpu_->before_results = [this, all = std::make_shared<std::atomic<bool>>()] {
-    wait_until([&] { return *all = *all || gpu_->open_sequences == 3; });
-  };
+  hold_until_ready(3);
   EXPECT_THAT(run_tasks(), testing::IsEmpty());
-  EXPECT_GE(widest, 2U);
+  EXPECT_GE(gpu_->widest, 2);
 }
 
 TEST_F(BatchWorker, TasksGoOnOnTheCpuOnceTheGpuHasFailed) {

@@ -29,6 +29,7 @@ class FakeGpu::FakeQueue final : public kernels::Queue {
     const std::lock_guard lock(gpu_.mutex_);
     ++gpu_.launches;
     gpu_.on_launch(launch);
+    gpu_.widest = std::max<int>(gpu_.widest, launch.solving.size());
     gpu_.trackings += static_cast<int>(launch.tracking.size());
   }
 

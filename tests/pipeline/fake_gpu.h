@@ -32,6 +32,7 @@ class FakeGpu final : public kernels::Backend, kernels::ImagePort {
 
   std::atomic<int> open_sequences{0};
   std::atomic<int> launches{0};
+  std::atomic<int> widest{0};
   std::atomic<int> trackings{0};
   std::atomic<int> decoded{0};
   std::atomic<int> staged{0};

@@ -34,7 +34,7 @@ def test_a_pack_is_small_and_whole_and_names_what_the_machine_lacks(tmp_path):
 
 
 def test_a_wide_batch_makes_under_one_call_a_frame_and_copies_no_image_back():
-    table = check_call(BUILD / "bin/host_benchmark", shared("data/kitti_03_0000_0098"), 120, 264, 1).stdout
+    table = check_call(BUILD / "bin/host_benchmark", shared("data/kitti_03_0000_0098"), 250, 132, 1).stdout
     names, _, values = ([cell.strip() for cell in line.split("|")] for line in table.splitlines())
     row = dict(zip(names, values, strict=True))
     assert 0 < float(row["Calls of the runtime"]) <= 1
