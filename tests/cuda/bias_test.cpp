@@ -95,7 +95,8 @@ void expect_double_precision(Backend& backend, const std::vector<BiasCase>& case
   const SolvedCases solved(backend, cases);
   for (const AdjustmentJob& job : solved.jobs) {
     const Array<float, kMaxParameters> expected = gradient_in_double_precision(job);
-    EXPECT_LT(gap_between(job.bias.gradient, expected), 0.005 * norm_of(expected)) << job.table.count << " points";
+    EXPECT_LT(gap_between(job.bias.gradient, expected), 0.005 * norm_of(expected))
+        << job.table.count << " points";
   }
 }
 

@@ -37,8 +37,9 @@ class CudaFailure : public emulator::Emulated {
     folder_.write("long/calib.txt", test::file_bytes(folder_ / "drive/calib.txt"));
     for (const std::string camera : {"image_0/", "image_1/"}) {
       for (int frame = 1000; frame < 1500; ++frame) {
-        folder_.write("long/" + camera + std::to_string(frame) + ".png",
-                      has_images || frame == 1000 ? test::file_bytes(folder_ / "drive" / camera / "000000.png") : "");
+        folder_.write(
+            "long/" + camera + std::to_string(frame) + ".png",
+            has_images || frame == 1000 ? test::file_bytes(folder_ / "drive" / camera / "000000.png") : "");
       }
     }
     return "long";
@@ -151,7 +152,8 @@ TEST_F(CudaFailure, ABatchLosesNoSequenceToAGpuThatDiesOrIsFull) {
   machine.sound_launches = 80;
   EXPECT_THAT(run_batch("one", machine, "cpu"), HasSubstr("GPU 0 has failed, and the CPU takes its work"));
   machine.devices = 2;
-  EXPECT_THAT(run_batch("two", machine, "cuda"), testing::ContainsRegex("GPU [01] has failed, and the others take its work"));
+  EXPECT_THAT(run_batch("two", machine, "cuda"),
+              testing::ContainsRegex("GPU [01] has failed, and the others take its work"));
   machine = {};
   machine.memory_bytes = 150'000;  // For one sequence.
   EXPECT_THAT(run_batch("narrow", machine, "cuda"), testing::Not(HasSubstr("GPU")));
