@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.22)
-project(truetrack VERSION 0.2.0 LANGUAGES CXX)
+project(truetrack VERSION 0.3.0 LANGUAGES CXX)
 
 option(TRUETRACK_BUILD_TESTS "Build the tests" OFF)
 option(TRUETRACK_BUILD_BENCHMARKS "Build the benchmarks and studies" OFF)

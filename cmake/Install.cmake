@@ -8,6 +8,6 @@ install(DIRECTORY "${PROJECT_SOURCE_DIR}/include/truetrack" TYPE INCLUDE)
 # The library has no public dependencies, so its exported target is the whole config.
 set(config_folder "${CMAKE_INSTALL_LIBDIR}/cmake/truetrack")
 install(EXPORT truetrack NAMESPACE truetrack:: FILE truetrackConfig.cmake DESTINATION "${config_folder}")
-# The major version is the library's SOVERSION, so the package serves the programs that the library does.
+# A program that asks for an earlier release still compiles against this one.
 write_basic_package_version_file(truetrackConfigVersion.cmake COMPATIBILITY SameMajorVersion)
 install(FILES "${PROJECT_BINARY_DIR}/truetrackConfigVersion.cmake" DESTINATION "${config_folder}")

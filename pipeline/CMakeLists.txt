@@ -12,9 +12,6 @@ add_library(truetrack_api OBJECT
   api/config.cpp
   api/odometry.cpp)
 target_link_libraries(truetrack_api PUBLIC truetrack_text truetrack_cuda)
-if(TRUETRACK_BUILD_TESTS)
-  target_compile_options(truetrack_api PRIVATE -g)  # abidiff reads the public types from it.
-endif()
 
 add_library(truetrack_mapping_api OBJECT api/mapping.cpp)
 target_link_libraries(truetrack_mapping_api PUBLIC truetrack_map_files)
@@ -26,7 +23,9 @@ target_link_libraries(truetrack PRIVATE truetrack_api truetrack_mapping_api)
 target_include_directories(truetrack INTERFACE "$<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>")
 target_compile_features(truetrack INTERFACE cxx_std_17)
 target_link_options(truetrack PRIVATE "LINKER:--version-script=${PROJECT_SOURCE_DIR}/cmake/exports.map" "LINKER:-z,defs")
-set_target_properties(truetrack PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
+# Public structs may grow in any minor release, so a program that was built for another must not load this one.
+set_target_properties(truetrack PROPERTIES
+  VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
 
 add_subdirectory(io)
 

@@ -12,7 +12,7 @@
 
 namespace truetrack {
 
-/// Every option of truetrack, by its key in config.yaml. New options come here, since Options cannot grow.
+/// Every option of truetrack, by its key in config.yaml.
 ///
 /// An unknown key, a bad value or an unusable file throws std::invalid_argument, which names the cause and
 /// the fix, and changes nothing.

@@ -1,7 +1,7 @@
 <?xml version="1.0"?>
 <package format="3">
   <name>truetrack_ros</name>
-  <version>0.2.0</version>
+  <version>0.3.0</version>
   <description>Starts the stereo odometry node of the Python package truetrack</description>
   <maintainer email="truetrack@example.invalid">The truetrack project</maintainer>
   <license>See the truetrack project</license>

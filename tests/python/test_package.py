@@ -196,7 +196,7 @@ def test_the_installed_library_and_command(clip: Clip, reference: Results, tmp_p
 
     (library,) = prefix.glob("lib*/**/libtruetrack.so")
     symbols = check_call("nm", "--dynamic", "--demangle", "--defined-only", "-j", library).stdout.splitlines()
-    public = r"truetrack::(Odometry::|Config::|Mapping::|validate|read_calibration)|TRUETRACK_"
+    public = r"truetrack::(Odometry::|Config::|Mapping::|validate|read_calibration)"
     assert symbols and all(re.match(public, symbol) for symbol in symbols)
     assert "opencv" not in check_call("ldd", library).stdout
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import truetrack
-from batch_support import Batch, read_table
+from batch_support import Batch, link_to, read_table
 from support import BUILD, NATIVE, PACKAGED, SOURCE, Clip, Results, Runner, call, check_call, read_poses
 
 RELEASES = SOURCE / "tests/release"
@@ -18,7 +18,6 @@ VERSIONS = ("0.1", "0.2")
 STORED = RELEASES / "0.1/stored"
 STORED_0_2 = RELEASES / "0.2/stored"
 STORED_AT = Path("/srv/example")
-LIBRARY = BUILD / "pipeline/libtruetrack.so.0"
 
 SETTINGS = (
     "--config --backend --filter --imu --bias --disparity-threshold --max-frames --calib --baseline-m "
@@ -44,57 +43,24 @@ FLAGS_0_2 = {
 }
 
 
-def library_of(version: str) -> Path:
-    return BUILD / "tests/release" / version / LIBRARY.name
-
-
-@pytest.mark.parametrize("form", ["binary", "rebuilt"])
 @pytest.mark.parametrize("version", VERSIONS)
-def test_an_old_program_runs_on_today_s_library(version: str, form: str, clip: Clip, tmp_path: Path) -> None:
-    program = f"release_{version.replace('.', '_')}_{form}"
+def test_an_old_program_works_once_it_is_rebuilt(version: str, clip: Clip, tmp_path: Path) -> None:
+    program = BUILD / f"bin/release_{version.replace('.', '_')}"
     shutil.copy(clip.calib, tmp_path)
     raw = tmp_path / "frames.raw"
     raw.write_bytes(b"".join(np.hstack(pair).tobytes() for pair in zip(clip.left, clip.right, strict=True)))
     with raw.open("rb") as frames:
-        environment = os.environ | {"LD_LIBRARY_PATH": str(LIBRARY.parent)}
-        rows = np.loadtxt(
-            check_call(
-                BUILD / "bin" / program, stdin=frames, env=environment, cwd=tmp_path
-            ).stdout.splitlines()
-        )
+        rows = np.loadtxt(check_call(program, stdin=frames, cwd=tmp_path).stdout.splitlines())
     assert not rows[:, 0].any() and rows[1:, 1].min() > 100
     np.testing.assert_allclose(rows[:, 2:], read_poses(clip.folder / "poses.txt")[:, :3, 3], atol=0.02)
 
 
-@pytest.mark.parametrize("version", VERSIONS)
-def test_abidiff_finds_only_additions(version: str) -> None:
-    headers = ["--headers-dir1", RELEASES / version / "include", "--headers-dir2", SOURCE / "include"]
-    check_call("abidiff", "--no-added-syms", "--fail-no-debug-info", *headers, library_of(version), LIBRARY)
-
-
-def test_abidiff_would_see_a_new_field(tmp_path: Path) -> None:
-    release = RELEASES / "0.1"
-    include = shutil.copytree(release / "include", tmp_path / "include")
-    header = include / "truetrack/result.h"
-    header.write_text(header.read_text().replace("StageTimes times;", "StageTimes times;\n  int more = 0;"))
-    grown = tmp_path / "libtruetrack.so.0"
-    flags = ["-std=c++17", "-g", "-shared", "-fPIC", f"-Wl,-soname,{grown.name}", f"-I{include}"]
-    check_call("c++", *flags, release / "library.cpp", "-o", grown)
-    headers = ["--headers-dir1", release / "include", "--headers-dir2", include]
-    done = call("abidiff", "--no-added-syms", "--fail-no-debug-info", *headers, library_of("0.1"), grown)
-    assert done.returncode != 0 and "int more" in done.stdout
-
-
-def test_old_symbols_keep_their_version() -> None:
-    def symbols(library: Path) -> set[str]:
-        return set(check_call("nm", "--dynamic", "--defined-only", "-j", library).stdout.split())
-
-    ours = {symbol for symbol in symbols(LIBRARY) if symbol.startswith("_Z")}
-    old = {symbol + "@@TRUETRACK_0.1" for symbol in symbols(library_of("0.1"))}
-    assert len(old) >= 11 and old == {symbol for symbol in ours if symbol.endswith("_0.1")}
-    second = {symbol for symbol in symbols(library_of("0.2")) if symbol.startswith("_Z")}
-    assert old < second == {symbol for symbol in ours if symbol.endswith(("_0.1", "_0.2"))}
-    assert all("@@TRUETRACK_" in symbol for symbol in ours)
+def test_a_program_loads_only_the_minor_release_that_it_was_built_for() -> None:
+    needed = re.findall(
+        r"libtruetrack\.so[.\d]*", check_call("readelf", "-d", BUILD / "bin/release_0_2").stdout
+    )
+    major, minor, _ = truetrack.__version__.split(".")
+    assert needed == [f"libtruetrack.so.{major}.{minor}"]
 
 
 @pytest.mark.parametrize("wanted, found", [("0.1", True), ("0.2", True), ("0.99", False), ("1.0", False)])
@@ -306,6 +272,16 @@ def test_an_old_batch_counts_as_done_and_keeps_its_bytes(tmp_path: Path) -> None
         assert (place / "batch/drive" / name).read_bytes() == (STORED / "batch/drive" / name).read_bytes()
     (old,) = read_table(STORED / "batch/summary.csv")
     assert (old | {"input": str(place / "drive")}).items() <= batch.rows["drive"].items()
+    assert batch.rows["drive"]["truetrack_version"] == "0.1.0"
+
+
+def test_an_old_batch_keeps_its_row_beside_a_new_one(short_drive: Path, tmp_path: Path) -> None:
+    batch = Batch(NATIVE, shutil.copytree(STORED / "batch", tmp_path / "batch"))
+    batch(link_to(short_drive, tmp_path / "new"), "--max-frames", 2)
+    (old,) = read_table(STORED / "batch/summary.csv")
+    assert old.items() <= batch.rows["drive"].items()
+    releases = {name: row["truetrack_version"] for name, row in batch.rows.items()}
+    assert releases == {"drive": "0.1.0", "new": truetrack.__version__}
 
 
 def test_an_old_result_can_be_compared_and_today_s_has_all_its_fields(run: Runner) -> None:

@@ -7,26 +7,7 @@
 #include <fstream>
 #include <utility>
 
-namespace {
-
 using namespace truetrack;
-
-static_assert(static_cast<int>(Distortion::kDoubleSphere) == 3);
-static_assert(static_cast<int>(Distortion::kExtendedUnified) == 4);
-static_assert(static_cast<int>(Distortion::kOmnidirectional) == 5);
-static_assert(static_cast<int>(Mapping::Pace::kComplete) == 0);
-static_assert(static_cast<int>(Mapping::Pace::kRealTime) == 1);
-
-[[maybe_unused]] void take_every_new_struct_apart() {
-  [[maybe_unused]] const auto [a0, a1, a2, a3, a4] = Finding();
-  [[maybe_unused]] const auto [b0, b1, b2, b3, b4, b5, b6, b7, b8] = InertialState();
-  [[maybe_unused]] const auto [c0, c1, c2, c3] = State();
-  [[maybe_unused]] const auto [d0, d1] = TrackedPoint();
-  [[maybe_unused]] const auto [e0, e1, e2] = MapPose();
-  [[maybe_unused]] const auto [f0, f1] = MapPoint();
-}
-
-}  // namespace
 
 int main() {
   constexpr int kWidth = 1240;
