@@ -12,6 +12,8 @@
 #include <system_error>
 #include <utility>
 
+#include "pipeline/io/input_error.h"
+
 namespace truetrack::pipeline {
 namespace {
 
@@ -33,9 +35,25 @@ bool is_hidden_path(const std::filesystem::path& path) {
 /// How a file without a name is given one.
 std::string path_in_proc(int descriptor) { return "/proc/self/fd/" + std::to_string(descriptor); }
 
+/// One slash is enough, since Python's paths make `s3:/bucket` of `s3://bucket`.
+void refuse_url(const std::filesystem::path& path) {
+  const std::string& text = path.native();
+  const std::size_t scheme_end = text.find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789+");
+  if (scheme_end != 0 && scheme_end != std::string::npos && text.compare(scheme_end, 2, ":/") == 0)
+    throw InputError(path, "this is a URL", "Give a local path, and copy the results from there");
+}
+
 }  // namespace
 
+void check_output_folder(const std::filesystem::path& folder) {
+  refuse_url(folder);
+  if (std::error_code ignored;
+      std::filesystem::exists(folder, ignored) && !std::filesystem::is_directory(folder))
+    throw InputError(folder, "this is a file", "Give a folder for the results");
+}
+
 OutputFile::OutputFile(std::filesystem::path path) : path_(std::move(path)) {
+  refuse_url(path_);
   std::error_code error;
   if (path_.has_parent_path()) std::filesystem::create_directories(path_.parent_path(), error);
   if (error) fail(error.value());

@@ -13,7 +13,7 @@ namespace truetrack::pipeline {
 /// that, as on NFS, it has a hidden one, and `remove_abandoned_files` clears up.
 class OutputFile {
  public:
-  /// Creates the folders that lead to `path`.
+  /// Creates the folders that lead to `path`. Throws InputError if it is a URL.
   explicit OutputFile(std::filesystem::path path);
   OutputFile(const OutputFile&) = delete;
   OutputFile& operator=(const OutputFile&) = delete;
@@ -41,6 +41,9 @@ class OutputFile {
   std::FILE* stream_ = nullptr;
   int first_error_ = 0;  ///< Bytes were lost, so the file may never be committed.
 };
+
+/// Throws InputError if the path is a URL, or names something other than a folder. Call it before the work.
+void check_output_folder(const std::filesystem::path& folder);
 
 /// Writes and commits an OutputFile.
 void write_file(const std::filesystem::path& path, std::string_view bytes);

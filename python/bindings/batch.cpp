@@ -85,6 +85,7 @@ nb::dict to_row(const batch::OverviewRow& row) {
     cells[column] = status.state == batch::JobStatus::State::kDone ? nb::cast(value) : nb::none();
   };
   batch::for_each_figure(status, figure);
+  figure("truetrack_version", status.truetrack_version);
   return cells;
 }
 

@@ -100,7 +100,7 @@ def batch(
     cluster: "str | Client | None" = None,
     **options: Option,
 ) -> list[dict[str, Any]]:
-    """Does what `truetrack batch` does, and returns the rows of summary.csv.
+    """Does what `truetrack batch` does, and returns its inputs' rows of summary.csv.
 
     `cluster` is a Dask scheduler's address, or a client that stays open. A sequence that fails raises
     nothing: its row has the status "failed" and a reason. A GPU that is passed over or fails is a warning.

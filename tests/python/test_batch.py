@@ -70,6 +70,30 @@ def test_a_list_takes_comments_quotes_patterns_and_paths_from_its_own_folder(
     assert "5 up to date" in batch(f"@{listed}", "--max-frames", 2).stdout
 
 
+def test_two_stars_span_any_number_of_folders(short_drive: Path, batch: Batch, tmp_path: Path) -> None:
+    for name in ("seq0", "a/seq1", "a/[b]/c/seq3", "a/.trash/seq4", "a/other"):
+        link_to(short_drive, tmp_path / "all" / name)
+    link_to(tmp_path / "all", tmp_path / "all/a/circle")
+    batch(tmp_path / "al?/**/seq*", "--max-frames", 2)
+    assert set(batch.rows) == {"seq0", "seq1", "seq3"}
+    done = check_call(
+        NATIVE, "batch", "**/c/**/seq?", "--max-frames", 2, "-o", batch.output, cwd=tmp_path / "all"
+    )
+    assert "0 done, 1 up to date" in done.stdout
+
+
+def test_a_second_batch_keeps_the_rows_of_the_first(short_drive: Path, batch: Batch, tmp_path: Path) -> None:
+    a, b, moved = (link_to(short_drive, tmp_path / name) for name in ("a", "b", "moved"))
+    (empty := tmp_path / "empty").mkdir()
+    batch(b, moved, empty, tmp_path / "mistyped", "--max-frames", 2, status=1)
+    first = batch.rows
+    moved.unlink()
+    assert [row["name"] for row in truetrack.batch(a, batch.output, max_frames=3)] == ["a"]
+    assert list(batch.rows) == ["a", "b", "empty", "moved"] and first["empty"]["status"] == "failed"
+    assert all(batch.rows[name] == first[name] for name in ("b", "empty", "moved"))
+    assert 'href="b/report.html"' in (batch.output / "index.html").read_text()
+
+
 def test_wrong_usage_says_why_and_writes_nothing(short_drive: Path, batch: Batch, tmp_path: Path) -> None:
     (tmp_path / "empty.txt").write_text("# none yet\n")
     (tmp_path / "legacy.txt").write_text("été\n", encoding="cp1252")
@@ -77,6 +101,8 @@ def test_wrong_usage_says_why_and_writes_nothing(short_drive: Path, batch: Batch
         "empty.txt: the list is empty": (tmp_path / "empty.txt",),
         "line 1: there is no such path, and it is not plain UTF-8": (tmp_path / "legacy.txt",),
         "absent.txt": (tmp_path / "absent.txt",),
+        "all/**: ** stands for whole folders": (tmp_path / "all/**",),
+        "**.bag: ** stands for whole folders": (tmp_path / "**.bag",),
         "Make it I/N": (short_drive, "--shard", "3/2"),
         "the shard is": (short_drive, "--shard", "1"),
         "--chunk-frames": (short_drive, "--chunk-frames", "-5"),

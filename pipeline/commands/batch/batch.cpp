@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <chrono>
 #include <map>
+#include <set>
 #include <stdexcept>
 #include <utility>
 
@@ -43,17 +44,34 @@ std::vector<Job> make_jobs(const Request& request) {
   const Settings settings = with_absolute_paths(request.settings);
   const std::vector<std::filesystem::path> inputs = expand_inputs(request.inputs);
   if (inputs.empty()) throw UsageError("there are no inputs. Give a path, a pattern or a list.");
+  check_output_folder(request.output);
   std::filesystem::path output = absolute_input(request.output / ".");
-  if (std::error_code ignored; std::filesystem::exists(output, ignored)) {
-    if (!std::filesystem::is_directory(output))
-      throw InputError(request.output, "this is a file", "Give a folder for the results");
+  if (std::error_code ignored; std::filesystem::exists(output, ignored))
     output = std::filesystem::canonical(output);
-  }
   std::vector<Job> jobs;
   for (NamedInput& named : claim_names(output, inputs))
     jobs.push_back({output, std::move(named.input), std::move(named.name), settings, request.chunk_frames});
   if (jobs.empty()) throw InputError(request.output, "the only input is the output", "Choose another folder");
   return jobs;
+}
+
+/// Adds those of other batches in the folder. One stays while its results or its input exist, so a mistyped
+/// path does not stay for good.
+std::vector<OverviewRow> with_earlier_rows(std::vector<OverviewRow> rows,
+                                           const std::filesystem::path& output) {
+  std::set<std::string> given;
+  for (const OverviewRow& row : rows) given.insert(row.named.name);
+  for (NamedInput& named : claimed_names(output)) {
+    if (given.count(named.name) != 0) continue;
+    JobStatus status = read_status(output, named.name);
+    if (named.input.empty()) named.input = status.input;
+    if (std::error_code ignored;
+        status.state == JobStatus::State::kDone || std::filesystem::exists(named.input, ignored))
+      rows.push_back({std::move(named), std::move(status)});
+  }
+  std::stable_sort(rows.begin(), rows.end(),
+                   [](const OverviewRow& a, const OverviewRow& b) { return a.named.input < b.named.input; });
+  return rows;
 }
 
 class BatchRun {
@@ -120,8 +138,9 @@ class BatchRun {
         status = read_status(job);
       }
     }
-    write_file(output / kTableFile, format_table(outcome_.rows));
-    write_file(output / kOverviewFile, format_overview(outcome_.rows));
+    const std::vector<OverviewRow> rows = with_earlier_rows(outcome_.rows, output);
+    write_file(output / kTableFile, format_table(rows));
+    write_file(output / kOverviewFile, format_overview(rows));
     next_overview_ = start + std::max<Clock::duration>(kLeastPause, kPausePerEffort * (Clock::now() - start));
   }
 

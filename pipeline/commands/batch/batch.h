@@ -37,7 +37,7 @@ struct Control {
   std::function<void(const std::string&)> warn = [](const std::string&) {};  ///< About a GPU.
 };
 
-/// The counts are of this shard's sequences, and the rows of all.
+/// The counts are of this shard's sequences, and the rows of all of the request's.
 struct Outcome {
   std::size_t done = 0;
   std::size_t kept = 0;

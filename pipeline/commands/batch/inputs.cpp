@@ -30,16 +30,47 @@ std::string escape_wildcards(const std::string& text) {
   return escaped;
 }
 
+/// `**` stands for any number of folders. As in Bash, it enters neither hidden ones nor links.
+Paths expand_pattern(const std::string& pattern) {
+  const std::size_t at = ("/" + pattern).find("/**/");
+  if (at == std::string::npos) {
+    glob_t found{};
+    glob(pattern.c_str(), GLOB_NOSORT | GLOB_TILDE, nullptr, &found);
+    Paths matches(found.gl_pathv, found.gl_pathv + found.gl_pathc);
+    globfree(&found);
+    return matches;
+  }
+  const std::string rest = pattern.substr(at + 3);
+  Paths folders = expand_pattern(at == 0 ? "." : pattern.substr(0, at));
+  Paths matches;
+  while (!folders.empty()) {
+    const std::filesystem::path folder = std::move(folders.back());
+    folders.pop_back();
+    const Paths found = expand_pattern(escape_wildcards(folder) + "/" + rest);
+    matches.insert(matches.end(), found.begin(), found.end());
+    std::error_code ignored;
+    for (const auto& entry : std::filesystem::directory_iterator(folder, ignored)) {
+      if (!entry.is_symlink(ignored) && entry.is_directory(ignored) &&
+          entry.path().filename().native()[0] != '.')
+        folders.push_back(entry.path());
+    }
+  }
+  return matches;
+}
+
 /// A path that exists is never a pattern, whatever its name holds.
 Paths find_matches(const std::filesystem::path& folder, const std::string& pattern) {
   if (is_there(folder / pattern)) return {folder / pattern};
+  for (std::string_view rest = pattern; rest.find("**") != std::string_view::npos;) {
+    const std::size_t at = rest.find("**");
+    if ((at > 0 && rest[at - 1] != '/') || rest.substr(at + 2, 1) != "/" || rest.size() == at + 3) {
+      throw InputError(pattern, "** stands for whole folders, and the recordings' names have to follow it",
+                       "Write it as in drives/**/*.bag, or use * for one level");
+    }
+    rest.remove_prefix(at + 3);
+  }
   const bool from_home = starts_with(pattern, "~/");
-  const std::string whole = std::filesystem::path(from_home ? "" : escape_wildcards(folder)) / pattern;
-  glob_t found{};
-  glob(whole.c_str(), GLOB_NOSORT | GLOB_TILDE, nullptr, &found);
-  Paths matches(found.gl_pathv, found.gl_pathv + found.gl_pathc);
-  globfree(&found);
-  return matches;
+  return expand_pattern(std::filesystem::path(from_home ? "" : escape_wildcards(folder)) / pattern);
 }
 
 std::string_view without_quotes(std::string_view text) {

@@ -28,7 +28,9 @@ std::string own_name(const std::filesystem::path& input) {
 class Claims {
  public:
   explicit Claims(const std::filesystem::path& output) : output_(output), lock_(output, kClaimsFile) {
-    names_ = read_record(state_folder(output) / kClaimsFile).value("names", names_);
+    const nlohmann::json record = read_record(state_folder(output) / kClaimsFile);
+    names_ = record.value("names", names_);
+    inputs_ = record.value("inputs", inputs_);
     for (const auto& [input, name] : names_) taken_.insert(lower_case(name));
   }
 
@@ -40,6 +42,7 @@ class Claims {
   /// `shared` says that another input has the same name of its own.
   const std::string& name_for(const std::filesystem::path& input, bool shared) {
     const std::string id = hex_hash(input.native());
+    changed_ |= inputs_.emplace(id, input).second;
     std::string& name = names_[id];
     if (!name.empty()) return name;
     name = own_name(input);
@@ -55,7 +58,14 @@ class Claims {
 
   void store() const {
     remove_abandoned_files(state_folder(output_));
-    if (changed_) write_record(state_folder(output_) / kClaimsFile, {{"names", names_}});
+    if (changed_) write_record(state_folder(output_) / kClaimsFile, {{"names", names_}, {"inputs", inputs_}});
+  }
+
+  [[nodiscard]] std::vector<NamedInput> all() {
+    std::vector<NamedInput> named;
+    named.reserve(names_.size());
+    for (const auto& [id, name] : names_) named.push_back({inputs_[id], name});
+    return named;
   }
 
  private:
@@ -68,6 +78,7 @@ class Claims {
   std::filesystem::path output_;
   EntryLock lock_;
   std::map<std::string, std::string> names_;
+  std::map<std::string, std::string> inputs_;
   /// In lower case, since some file systems do not tell the cases apart.
   std::set<std::string> taken_{kTableFile, kOverviewFile, state_folder("").string()};
   bool changed_ = false;
@@ -104,6 +115,8 @@ std::vector<NamedInput> claim_names(const std::filesystem::path& output,
   claims.store();
   return named;
 }
+
+std::vector<NamedInput> claimed_names(const std::filesystem::path& output) { return Claims(output).all(); }
 
 std::string clean_text(std::string_view text) {
   std::string clean;

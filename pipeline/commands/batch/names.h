@@ -21,6 +21,9 @@ struct NamedInput {
 std::vector<NamedInput> claim_names(const std::filesystem::path& output,
                                     const std::vector<std::filesystem::path>& inputs);
 
+/// Of every batch so far in `output`. An input is empty if a release before 0.3 gave out its name.
+std::vector<NamedInput> claimed_names(const std::filesystem::path& output);
+
 /// With an underscore for each control character, and for each byte that is not UTF-8.
 std::string clean_text(std::string_view text);
 

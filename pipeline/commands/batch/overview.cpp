@@ -107,14 +107,14 @@ std::string format_table(const std::vector<OverviewRow>& rows) {
   std::string table = "name,input,status,reason";
   for_each_figure({},
                   [&](const char* column, const auto& /*value*/) { table += fmt::format(",{}", column); });
-  table += ",format_version\n";
+  table += ",format_version,truetrack_version\n";
   for (const OverviewRow& row : rows) {
     table += fmt::format("{},{},{},{}", csv_text(row.named.name), csv_text(row.named.input.native()),
                          name_of(row.status.state), csv_text(row.status.reason));
     for_each_figure(row.status, [&](const char* /*column*/, const auto& value) {
       table += "," + (row.status.state == State::kDone ? csv_cell(value) : "");
     });
-    table += fmt::format(",{}\n", kFormatVersion);
+    table += fmt::format(",{},{}\n", kFormatVersion, csv_text(row.status.truetrack_version));
   }
   return table;
 }

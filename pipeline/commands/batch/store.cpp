@@ -31,6 +31,41 @@ std::optional<double> number_at(const nlohmann::json& json, const char* pointer)
                                                          : std::nullopt;
 }
 
+/// Only what was made with `options` counts, if they are given.
+JobStatus status_in(const std::filesystem::path& output, const std::string& name,
+                    const std::optional<std::string>& options) {
+  const std::filesystem::path state = state_folder(output) / name;
+  const std::filesystem::path results = output / name;
+  const auto counts = [&](const nlohmann::json& record) {
+    return record.contains("options") && (!options || record["options"] == *options);
+  };
+  JobStatus status;
+  if (const nlohmann::json failure = read_record(state / kFailureFile); counts(failure)) {
+    status.state = JobStatus::State::kFailed;
+    status.reason = failure.value("reason", "");
+  }
+  if (std::filesystem::exists(state) || !counts(read_record(results / kOriginFile))) return status;
+
+  const nlohmann::json summary = read_record(results / "summary.json");
+  if (summary.empty()) return status;
+  status.state = JobStatus::State::kDone;
+  status.frames = summary.value("frames", std::size_t{0});
+  status.lost_frames = summary.value("lost_frames", std::size_t{0});
+  status.warnings = summary.value("warning_count", std::size_t{0});
+  status.path_length_m = number_at(summary, "/path_length_m").value_or(0);
+  status.wall_s = number_at(summary, "/wall_s").value_or(0);
+  status.drift_percent = number_at(summary, "/drift/translation_percent");
+  status.drift_deg_per_100m = number_at(summary, "/drift/rotation_deg_per_100m");
+  status.ate_m = number_at(summary, "/ate_m");
+  status.rig_verdict = summary.value(nlohmann::json::json_pointer("/rig/verdict"), "");
+  status.backend = summary.value("backend", "");
+  status.truetrack_version = summary.value("truetrack_version", "");
+  status.input = summary.value("input", "");
+  for (const nlohmann::json& finding : summary.value("findings", nlohmann::json::array()))
+    status.findings += (status.findings.empty() ? "" : " ") + finding.value("code", "");
+  return status;
+}
+
 }  // namespace
 
 std::filesystem::path work_folder(const Job& job, const std::string& fingerprint) {
@@ -113,34 +148,10 @@ bool holds_results_of(const std::filesystem::path& folder, const std::filesystem
   return read_record(folder / kOriginFile)["input_id"] == hex_hash(input.native());
 }
 
-JobStatus read_status(const Job& job) {
-  const std::filesystem::path state = state_folder(job.output) / job.name;
-  const std::filesystem::path results = job.output / job.name;
-  const std::string options = fingerprint_of_options(job);
-  JobStatus status;
-  if (nlohmann::json failure = read_record(state / kFailureFile); failure["options"] == options) {
-    status.state = JobStatus::State::kFailed;
-    status.reason = failure.value("reason", "");
-  }
-  if (std::filesystem::exists(state) || read_record(results / kOriginFile)["options"] != options)
-    return status;
+JobStatus read_status(const Job& job) { return status_in(job.output, job.name, fingerprint_of_options(job)); }
 
-  const nlohmann::json summary = read_record(results / "summary.json");
-  if (summary.empty()) return status;
-  status.state = JobStatus::State::kDone;
-  status.frames = summary.value("frames", std::size_t{0});
-  status.lost_frames = summary.value("lost_frames", std::size_t{0});
-  status.warnings = summary.value("warning_count", std::size_t{0});
-  status.path_length_m = number_at(summary, "/path_length_m").value_or(0);
-  status.wall_s = number_at(summary, "/wall_s").value_or(0);
-  status.drift_percent = number_at(summary, "/drift/translation_percent");
-  status.drift_deg_per_100m = number_at(summary, "/drift/rotation_deg_per_100m");
-  status.ate_m = number_at(summary, "/ate_m");
-  status.rig_verdict = summary.value(nlohmann::json::json_pointer("/rig/verdict"), "");
-  status.backend = summary.value("backend", "");
-  for (const nlohmann::json& finding : summary.value("findings", nlohmann::json::array()))
-    status.findings += (status.findings.empty() ? "" : " ") + finding.value("code", "");
-  return status;
+JobStatus read_status(const std::filesystem::path& output, const std::string& name) {
+  return status_in(output, name, std::nullopt);
 }
 
 }  // namespace truetrack::pipeline::batch

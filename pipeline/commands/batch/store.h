@@ -66,6 +66,8 @@ struct JobStatus {
   std::string rig_verdict;
   std::string backend;
   std::string findings;  ///< Their codes, with spaces between them.
+  std::string truetrack_version;
+  std::string input;
 };
 
 constexpr const char* name_of(JobStatus::State state) {
@@ -92,5 +94,8 @@ void for_each_figure(const JobStatus& status, Visit visit) {
 
 /// It does not look at the input, and takes no lock.
 JobStatus read_status(const Job& job);
+
+/// The same for a sequence of another batch, whatever its options were.
+JobStatus read_status(const std::filesystem::path& output, const std::string& name);
 
 }  // namespace truetrack::pipeline::batch

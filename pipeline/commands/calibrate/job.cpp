@@ -37,7 +37,7 @@ bool is_same_place(const fs::path& a, const fs::path& b) {
 void check_calibration_output(const fs::path& output, const fs::path& input, const InputSettings& settings,
                               const Sequence& sequence) {
   constexpr const char* kFix = "Give a new folder for the results";
-  if (fs::exists(output) && !fs::is_directory(output)) throw InputError(output, "this is a file", kFix);
+  check_output_folder(output);
   if (is_same_place(output, folder_of(input)))
     throw InputError(output, "this is the recording's folder, and the input is never changed", kFix);
   std::vector<fs::path> given(settings.calibration_files.begin(), settings.calibration_files.end());

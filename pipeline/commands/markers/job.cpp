@@ -15,6 +15,7 @@
 #include "pipeline/commands/markers/results.h"
 #include "pipeline/io/input_error.h"
 #include "pipeline/io/layouts/folder.h"
+#include "pipeline/io/output_file.h"
 #include "pipeline/io/text/strings.h"
 
 namespace truetrack::pipeline {
@@ -25,9 +26,7 @@ void check_marker_settings(const MarkerSettings& settings) {
     throw InputError(settings.input, "there is no such file or folder",
                      "Give a folder of images, a video or a CSV of corners");
   }
-  if (std::filesystem::exists(settings.output) && !std::filesystem::is_directory(settings.output)) {
-    throw InputError(settings.output, "it is not a folder", "Give -o a folder");
-  }
+  check_output_folder(settings.output);
   if (!settings.map_file.empty()) {
     if (!settings.estimate_size && settings.known_sizes_m.empty()) return;
     throw UsageError(

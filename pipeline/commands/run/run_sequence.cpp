@@ -6,6 +6,7 @@
 #include "pipeline/commands/run/view_feed.h"
 #include "pipeline/io/input_error.h"
 #include "pipeline/io/names.h"
+#include "pipeline/io/output_file.h"
 #include "pipeline/loop/frame_loop.h"
 #include "pipeline/results/run_results.h"
 
@@ -70,10 +71,7 @@ Summary run_sequence(const std::filesystem::path& input, const std::filesystem::
   if (settings.map.wanted() && control.open_map == nullptr)
     throw UsageError("this build makes no maps. Run ./scripts/build native for the whole command.");
   if (control.view) check_view(*control.view);
-  if (std::error_code ignored;
-      std::filesystem::exists(output, ignored) && !std::filesystem::is_directory(output)) {
-    throw InputError(output, "this is a file", "Give a folder for the results");
-  }
+  check_output_folder(output);
   // `auto` goes by a recording's length. A camera is opened last, so that no frame waits for CUDA to start.
   BackendChoice backend;
   if (settings.odometry.backend != Backend::kAuto || control.open)
