@@ -74,11 +74,21 @@ StopRequest::StopRequest() {
   action.sa_flags = SA_RESTART | SA_RESETHAND;
   sigaction(SIGINT, &action, &before_interrupt_);
   sigaction(SIGTERM, &action, &before_terminate_);
+
+  // A terminal that closes sends several, and ends whatever reads our messages. `nohup` has them ignored.
+  action.sa_handler = [](int /*signal*/) {
+    stop_requested = true;
+    std::signal(SIGPIPE, SIG_IGN);
+  };
+  action.sa_flags = SA_RESTART;
+  sigaction(SIGHUP, nullptr, &before_hang_up_);
+  if (before_hang_up_.sa_handler != SIG_IGN) sigaction(SIGHUP, &action, nullptr);
 }
 
 StopRequest::~StopRequest() {
   sigaction(SIGINT, &before_interrupt_, nullptr);
   sigaction(SIGTERM, &before_terminate_, nullptr);
+  sigaction(SIGHUP, &before_hang_up_, nullptr);
   stop_requested = false;
 }
 

@@ -46,7 +46,7 @@ class Progress {
   std::size_t warnings_ = 0;
 };
 
-/// While one exists, the first SIGINT or SIGTERM sets a flag instead of ending the process.
+/// While one exists, the first SIGINT or SIGTERM, and any SIGHUP, sets a flag instead of ending the process.
 class StopRequest {
  public:
   StopRequest();
@@ -59,6 +59,7 @@ class StopRequest {
  private:
   struct sigaction before_interrupt_ {};
   struct sigaction before_terminate_ {};
+  struct sigaction before_hang_up_ {};
 };
 
 }  // namespace truetrack::pipeline

@@ -8,8 +8,10 @@ from support import NATIVE, PACKAGED, Clip, Results, Runner, check_call
 
 FRAMES = 8
 
-# A shell starts a background job with SIGINT ignored, which the commands under test would inherit.
+# A shell starts a background job with SIGINT ignored, and nohup with SIGHUP, which the commands under test
+# would inherit.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+signal.signal(signal.SIGHUP, signal.SIG_DFL)
 
 
 @pytest.fixture(scope="session")

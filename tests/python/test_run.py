@@ -170,16 +170,45 @@ def test_evo_reads_both_trajectories_and_finds_our_ate(run: Runner) -> None:
 
 
 @pytest.mark.parametrize("command", [NATIVE, PACKAGED], ids=["native", "packaged"])
-def test_ctrl_c_leaves_valid_files_for_the_frames_done(
-    command: Path, long_recording: Path, tmp_path: Path
+@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGHUP])
+def test_ctrl_c_or_a_hang_up_leaves_valid_files_for_the_frames_done(
+    command: Path, how: signal.Signals, long_recording: Path, tmp_path: Path
 ) -> None:
     results = Results(tmp_path / "out")
     with start_and_await_frames(command, long_recording, results.folder) as process:
-        process.send_signal(signal.SIGINT)
+        process.send_signal(how)
     assert process.returncode == 1
     assert not results.summary["complete"]
     assert 0 < results.summary["frames"] == len(results.poses) < 5000
     assert not list(results.folder.glob(".*"))
+
+
+@pytest.mark.parametrize("handler, ignored", [(signal.SIG_DFL, False), (signal.SIG_IGN, True)])
+def test_a_hang_up_stays_ignored_under_nohup(
+    handler: signal.Handlers, ignored: bool, long_recording: Path, tmp_path: Path
+) -> None:
+    signal.signal(signal.SIGHUP, handler)
+    with start_and_await_frames(NATIVE, long_recording, tmp_path / "out") as process:
+        signal.signal(signal.SIGHUP, signal.SIG_DFL)
+        mask = re.findall(r"SigIgn:\s*(\w+)", Path(f"/proc/{process.pid}/status").read_text())[0]
+        process.terminate()
+    assert bool(int(mask, 16) >> (signal.SIGHUP - 1) & 1) == ignored
+
+
+@pytest.mark.parametrize("url", ["s3://bucket/out", "gs:/bucket", "file:///out"])
+def test_no_command_takes_a_url_for_a_folder(url: str, clip: Clip, tmp_path: Path) -> None:
+    stored = SOURCE / "tests/release/0.1/stored"
+    for words in (
+        ("run", clip.folder, "-o"),
+        ("batch", clip.folder, "-o"),
+        ("calibrate", clip.folder, "-o"),
+        ("markers", stored / "corners.csv", "--calib", stored / "camera.txt", "--size-m", 0.1, "-o"),
+        ("simulate", "-o"),
+        ("bench", stored / "drive", "--json"),
+    ):
+        done = call(NATIVE, *words, url, cwd=tmp_path)
+        assert done.returncode == 2 and "is a URL" in done.stderr, (words, done.stderr)
+    assert not list(tmp_path.iterdir())
 
 
 def test_an_interrupted_run_keeps_an_earlier_result(clip: Clip, long_recording: Path, run: Runner) -> None:

@@ -41,6 +41,8 @@ def run_node(arguments: Sequence[str]) -> int:
     _core.limit_codecs()
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, signal.default_int_handler)
+    if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # As under nohup.
+        signal.signal(signal.SIGHUP, signal.default_int_handler)
     try:
         spin(arguments)
     except KeyboardInterrupt:
