@@ -48,6 +48,7 @@ add_library(truetrack_pipeline STATIC
   report/summary_sections.cpp
   report/timeline.cpp
   results/evaluation.cpp
+  results/ownership.cpp
   results/pose_stream.cpp
   results/result_folder.cpp
   results/rows.cpp

@@ -35,6 +35,13 @@ bool is_hidden_path(const std::filesystem::path& path) {
 /// How a file without a name is given one.
 std::string path_in_proc(int descriptor) { return "/proc/self/fd/" + std::to_string(descriptor); }
 
+std::runtime_error write_error(const std::filesystem::path& path, int error_number) {
+  const bool full = error_number == ENOSPC || error_number == EDQUOT || error_number == EFBIG;
+  return std::runtime_error(
+      path.string() + ": cannot be written (" + std::generic_category().message(error_number) +
+      (full ? "). Free some space, or choose another folder." : "). Choose another folder."));
+}
+
 /// One slash is enough, since Python's paths make `s3:/bucket` of `s3://bucket`.
 void refuse_url(const std::filesystem::path& path) {
   const std::string& text = path.native();
@@ -50,6 +57,9 @@ void check_output_folder(const std::filesystem::path& folder) {
   if (std::error_code ignored;
       std::filesystem::exists(folder, ignored) && !std::filesystem::is_directory(folder))
     throw InputError(folder, "this is a file", "Give a folder for the results");
+  std::filesystem::path nearest = std::filesystem::absolute(folder / ".");
+  while (access(nearest.c_str(), F_OK) != 0 && errno == ENOENT) nearest = nearest.parent_path();
+  if (access(nearest.c_str(), W_OK | X_OK) != 0) throw write_error(folder, errno);
 }
 
 OutputFile::OutputFile(std::filesystem::path path) : path_(std::move(path)) {
@@ -125,10 +135,7 @@ void OutputFile::commit_into(const std::filesystem::path& folder) {
 
 void OutputFile::fail(int error_number) {
   first_error_ = error_number;
-  const bool full = error_number == ENOSPC || error_number == EDQUOT || error_number == EFBIG;
-  throw std::runtime_error(
-      path_.string() + ": cannot be written (" + std::generic_category().message(error_number) +
-      (full ? "). Free some space, or choose another folder." : "). Choose another folder."));
+  throw write_error(path_, error_number);
 }
 
 void write_file(const std::filesystem::path& path, std::string_view bytes) {

@@ -42,7 +42,8 @@ class OutputFile {
   int first_error_ = 0;  ///< Bytes were lost, so the file may never be committed.
 };
 
-/// Throws InputError if the path is a URL, or names something other than a folder. Call it before the work.
+/// Throws InputError if the path is a URL or a file, and std::runtime_error if it cannot be written. Call it
+/// before the work.
 void check_output_folder(const std::filesystem::path& folder);
 
 /// Writes and commits an OutputFile.

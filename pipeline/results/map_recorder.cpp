@@ -9,6 +9,7 @@
 #include "pipeline/report/map_chart.h"
 #include "pipeline/results/evaluation.h"
 #include "pipeline/results/map_results.h"
+#include "pipeline/results/result_folder.h"
 #include "pipeline/results/rows.h"
 
 namespace truetrack::pipeline {
@@ -123,10 +124,9 @@ class SlamRecorder final : public MapRecorder {
 }  // namespace
 
 std::unique_ptr<MapRecorder> open_map_recorder(const MapRequest& request) {
-  const std::string& given = request.settings.file;
-  if (std::error_code absent;
-      request.settings.slam && std::filesystem::equivalent(given, request.folder / kMapFile, absent))
-    throw InputError(given, "the extended map would replace it", "Choose another folder for the results");
+  ResultNames names{kMapKittiFile, kMapTumFile};
+  if (request.settings.slam) names.insert({kMapFile, kCloudFile});
+  claim_run_files(request.folder, names, {request.settings.file});
   if (request.sequence.calibration.left.width == 0)
     throw InputError(request.input, "a map needs images, and these are tracks", "Leave out --slam and --map");
   return std::make_unique<SlamRecorder>(request);

@@ -39,6 +39,7 @@ void RunResults::commit(const std::string& config, double wall_s, const std::opt
   summary_.accuracy = evaluation_.accuracy();
   if (summary_.comparison) summary_.comparison->accuracy = compared_evaluation_.accuracy();
   summary_.folder = files_.destination(summary_.stopped_by.empty());
+  summary_.files = files_.names(summary_.folder);
   summary_.wall_s = wall_s;
   files_.commit(summary_.folder, config,
                 pictures ? report_.html(summary_, *pictures) : report_.html(summary_), format_json(summary_));

@@ -142,6 +142,7 @@ std::string format_json(const Summary& summary) {
                                 {"last_frame", finding.last_frame},
                                 {"frames", finding.frames}});
   }
+  json["files"] = summary.files;
   json["warning_count"] = summary.warning_count;
   json["warnings"] = summary.warnings;
   return json.dump(2, ' ', false, Json::error_handler_t::replace) + '\n';

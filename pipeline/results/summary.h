@@ -9,6 +9,7 @@
 
 #include "pipeline/results/evaluation.h"
 #include "pipeline/results/map_results.h"
+#include "pipeline/results/ownership.h"
 #include "truetrack/finding.h"
 #include "truetrack/options.h"
 #include "truetrack/result.h"
@@ -26,6 +27,7 @@ struct Summary {
   std::string layout;
   std::filesystem::path calibration_file;
   std::filesystem::path folder;  ///< Where the results are.
+  ResultNames files;             ///< Those in it that a later run may replace.
   Backend backend = Backend::kCpu;
   Filter filter = Filter::kAuto;
   bool used_imu = false;

@@ -163,6 +163,7 @@ def test_points_and_diagnostics_follow_the_images(drive: Path) -> None:
         assert robot.reports["tracking"].level == DiagnosticStatus.ERROR
         assert values(robot.reports["tracking"])["loss_reason"]
         assert robot.links == []
+        assert robot.stop(signal.SIGHUP) == 0
 
 
 def test_a_map_is_saved_from_compressed_images_and_found_again(

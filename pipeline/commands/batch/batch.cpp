@@ -13,6 +13,7 @@
 #include "pipeline/io/input_error.h"
 #include "pipeline/io/output_file.h"
 #include "pipeline/io/text/strings.h"
+#include "pipeline/results/ownership.h"
 
 namespace truetrack::pipeline::batch {
 namespace {
@@ -45,6 +46,7 @@ std::vector<Job> make_jobs(const Request& request) {
   const std::vector<std::filesystem::path> inputs = expand_inputs(request.inputs);
   if (inputs.empty()) throw UsageError("there are no inputs. Give a path, a pattern or a list.");
   check_output_folder(request.output);
+  claim_files(request.output, Writer::kBatchOverview, {kTableFile, kOverviewFile});
   std::filesystem::path output = absolute_input(request.output / ".");
   if (std::error_code ignored; std::filesystem::exists(output, ignored))
     output = std::filesystem::canonical(output);

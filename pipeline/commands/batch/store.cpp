@@ -25,6 +25,10 @@ std::vector<std::filesystem::path> entries_of(const std::filesystem::path& folde
   return {std::filesystem::directory_iterator(folder, absent), {}};
 }
 
+bool is_occasional(const std::string& name) {
+  return std::count(kOccasionalFiles.begin(), kOccasionalFiles.end(), name) != 0;
+}
+
 std::optional<double> number_at(const nlohmann::json& json, const char* pointer) {
   const nlohmann::json::json_pointer place(pointer);
   return json.contains(place) && json[place].is_number() ? std::optional(json[place].get<double>())
@@ -93,10 +97,11 @@ void Store::retire_earlier_results() {
   const std::filesystem::path earlier = state_ / kEarlierFolder;
   if (!std::filesystem::exists(std::filesystem::symlink_status(earlier))) return;
   if (!std::filesystem::exists(results_)) return std::filesystem::rename(earlier, results_);
+  const ResultNames own = own_files(earlier, Writer::kRun);
   for (const std::filesystem::path& entry : entries_of(earlier)) {
     const std::filesystem::path place = results_ / entry.filename();
     if (!std::filesystem::exists(place) &&
-        std::count(kOccasionalFiles.begin(), kOccasionalFiles.end(), entry.filename()) == 0)
+        !(own.count(entry.filename()) != 0 && is_occasional(entry.filename())))
       std::filesystem::rename(entry, place);
   }
   std::filesystem::remove_all(earlier);
@@ -108,6 +113,7 @@ bool Store::prepare() {
     std::filesystem::remove_all(state_);
     return false;
   }
+  claim_run_files(results_, {});
   const std::filesystem::path work = state_ / fingerprint_;
   std::filesystem::create_directories(work);
   for (const std::filesystem::path& entry : entries_of(state_)) {
@@ -128,8 +134,15 @@ void Store::publish() {
   nlohmann::json origin = {{"input_id", hex_hash(job_.input.native())},
                            {"options", fingerprint_of_options(job_)},
                            {"fingerprint", fingerprint_}};
-  for (const std::filesystem::path& file : entries_of(staged))
+  ResultNames names;
+  for (const std::filesystem::path& file : entries_of(staged)) {
+    names.insert(file.filename());
     origin["files"][file.filename().string()] = std::filesystem::file_size(file);
+  }
+  claim_files(results_, Writer::kRun, names);
+  for (const std::string& name : own_files(results_, Writer::kRun)) {
+    if (names.count(name) == 0 && !is_occasional(name)) origin["kept"].push_back(name);
+  }
   write_record(staged / kOriginFile, origin);
 
   if (std::filesystem::is_directory(results_)) std::filesystem::rename(results_, state_ / kEarlierFolder);

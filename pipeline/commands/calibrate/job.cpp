@@ -2,9 +2,7 @@
 
 #include <fmt/core.h>
 
-#include <fstream>
 #include <list>
-#include <nlohmann/json.hpp>
 #include <stdexcept>
 
 #include "kernels/stopwatch.h"
@@ -19,6 +17,7 @@
 #include "pipeline/io/output_file.h"
 #include "pipeline/io/settings.h"
 #include "pipeline/loop/frame_loop.h"
+#include "pipeline/results/ownership.h"
 
 namespace truetrack::pipeline {
 namespace {
@@ -28,32 +27,18 @@ namespace fs = std::filesystem;
 constexpr std::array<const char*, 6> kCalibrationResults = {"camchain.yaml", "left.yaml",     "right.yaml",
                                                             "opencv.yml",    "rectified.png", "summary.json"};
 
-bool is_same_place(const fs::path& a, const fs::path& b) {
-  std::error_code ignored;
-  return fs::equivalent(a, b, ignored);
-}
-
-/// Only an earlier result of this job is replaced, and only if it is not the input of this one.
 void check_calibration_output(const fs::path& output, const fs::path& input, const InputSettings& settings,
                               const Sequence& sequence) {
-  constexpr const char* kFix = "Give a new folder for the results";
   check_output_folder(output);
-  if (is_same_place(output, folder_of(input)))
-    throw InputError(output, "this is the recording's folder, and the input is never changed", kFix);
-  std::vector<fs::path> given(settings.calibration_files.begin(), settings.calibration_files.end());
-  given.push_back(sequence.calibration_file);
-  const auto earlier = nlohmann::json::parse(std::ifstream(output / "summary.json"), nullptr, false);
-  for (const char* name : kCalibrationResults) {
-    const fs::path file = output / name;
-    if (!fs::exists(file)) continue;
-    for (const fs::path& source : given) {
-      if (is_same_place(file, source) || is_same_place(output, source))
-        throw InputError(file, "this is the calibration that was given, and the input is never changed",
-                         kFix);
-    }
-    if (!earlier.contains("right_from_left"))
-      throw InputError(file, "this is no result of `truetrack calibrate`, and would be overwritten", kFix);
+  if (std::error_code ignored; fs::equivalent(output, folder_of(input), ignored)) {
+    throw InputError(output, "this is the recording's folder, and the input is never changed",
+                     "Give a new folder for the results");
   }
+  std::vector<fs::path> given{sequence.calibration_file};
+  // A folder of calibration files counts by one that it holds.
+  for (const fs::path source : settings.calibration_files)
+    given.insert(given.end(), {source, source / kCalibrationResults[0]});
+  claim_files(output, Writer::kCalibrate, {kCalibrationResults.begin(), kCalibrationResults.end()}, given);
 }
 
 /// Whether four seconds or less are left, at the frame rate so far.

@@ -137,6 +137,7 @@ std::string run_marker_job(const MarkerSettings& settings, const Control& contro
   run.settings = settings;
   run.family = choose_family(settings, saved, warn);
   run.from_images = !has_extension(settings.input, {".csv", ".tsv", ".txt"});
+  claim_marker_files(run);
 
   std::optional<Footage> footage;
   if (run.from_images) {

@@ -5,15 +5,29 @@
 #include <algorithm>
 #include <cmath>
 #include <list>
+#include <nlohmann/json.hpp>
 
 #include "pipeline/commands/markers/corner_table.h"
 #include "pipeline/commands/markers/map_file.h"
 #include "pipeline/commands/markers/plots.h"
 #include "pipeline/io/output_file.h"
 #include "pipeline/io/text/strings.h"
+#include "pipeline/results/ownership.h"
 #include "pipeline/results/rows.h"
 
 namespace truetrack::pipeline {
+namespace {
+
+ResultNames marker_files(const MarkerRun& run) {
+  ResultNames names{"trajectory.kitti", "trajectory.tum", "frames.csv", "report.html", "summary.json"};
+  if (run.from_images) names.insert("corners.csv");
+  const std::filesystem::path map = std::filesystem::path(run.settings.output) / "map.json";
+  if (std::error_code ignored; !std::filesystem::equivalent(map, run.settings.map_file, ignored))
+    names.insert("map.json");
+  return names;
+}
+
+}  // namespace
 
 MarkerCounts count_frames(const markers::Solution& solution) {
   MarkerCounts counts;
@@ -33,7 +47,15 @@ double rotation_sigma_rad(const markers::PoseEstimate& estimate) {
   return std::sqrt(std::max(estimate.covariance.diagonal().tail<3>().sum(), 0.0));
 }
 
+void claim_marker_files(const MarkerRun& run) {
+  const MarkerSettings& settings = run.settings;
+  claim_files(settings.output, Writer::kMarkers, marker_files(run),
+              {settings.input, settings.calibration_file, settings.map_file, settings.gyro_file,
+               settings.speed_file});
+}
+
 void write_marker_results(const MarkerRun& run) {
+  ResultNames names = marker_files(run);
   remove_abandoned_files(run.settings.output);
   std::list<OutputFile> files;
   const auto open = [&](const char* name) -> OutputFile& {
@@ -54,10 +76,8 @@ void write_marker_results(const MarkerRun& run) {
                     position_sigma_m(frame.world_from_camera), rotation_sigma_rad(frame.world_from_camera)));
   }
   if (run.from_images) open("corners.csv").write(corner_table_text(run.recording));
-  const std::filesystem::path map_path = std::filesystem::path(run.settings.output) / "map.json";
-  if (std::error_code ignored; !std::filesystem::equivalent(map_path, run.settings.map_file, ignored)) {
-    open("map.json").write(map_file_text({run.family, run.solution.map}));
-  }
+  if (names.count("map.json") != 0) open("map.json").write(map_file_text({run.family, run.solution.map}));
+  names.merge(own_files(run.settings.output, Writer::kMarkers));
   open("report.html").write(marker_report_page(run));
   const MarkerCounts counts = count_frames(run.solution);
   open("summary.json")
@@ -70,12 +90,13 @@ void write_marker_results(const MarkerRun& run) {
   "rejected_detections": {},
   "pixel_noise_px": {},
   "size_m": {},
-  "size_sigma_m": {}
+  "size_sigma_m": {},
+  "files": {}
 }}
 )",
                          run.recording.size(), counts.lost_frames, run.solution.map.markers.size(),
                          counts.used, counts.rejected, run.pixel_noise_px, run.solution.map.size_m,
-                         run.solution.map.size_sigma_m));
+                         run.solution.map.size_sigma_m, nlohmann::json(names).dump()));
   for (OutputFile& file : files) file.close();
   for (OutputFile& file : files) file.commit();
 }

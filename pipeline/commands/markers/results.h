@@ -29,6 +29,9 @@ MarkerCounts count_frames(const markers::Solution& solution);
 double position_sigma_m(const markers::PoseEstimate& estimate);
 double rotation_sigma_rad(const markers::PoseEstimate& estimate);
 
+/// Throws InputError if the results would replace an input, or a file that is not an earlier result.
+void claim_marker_files(const MarkerRun& run);
+
 /// Earlier results stay whole until every new file is stored.
 void write_marker_results(const MarkerRun& run);
 

@@ -24,6 +24,16 @@ PoseLookup open_comparison(const std::filesystem::path& path, Summary& summary, 
   return poses;
 }
 
+/// Those that could have a result's name.
+std::vector<std::filesystem::path> inputs_of(const Sequence& sequence, const InputSettings& settings,
+                                             const std::filesystem::path& compared) {
+  std::vector<std::filesystem::path> inputs(settings.calibration_files.begin(),
+                                            settings.calibration_files.end());
+  inputs.push_back(sequence.calibration_file);
+  if (!compared.empty()) inputs.insert(inputs.end(), {compared, compared / "trajectory.tum"});
+  return inputs;
+}
+
 EstimateWorkload workload_of(const Sequence& sequence) {
   if (!sequence.frame_count) return nullptr;
   return [&sequence] { return Workload{*sequence.frame_count, sequence.layout != "tracks"}; };
@@ -81,6 +91,8 @@ Summary run_sequence(const std::filesystem::path& input, const std::filesystem::
   Warnings warnings(summary, control.warn);
   const Warn warn = std::ref(warnings);
   const Sequence sequence = control.open ? control.open(warn) : open_sequence(input, settings.input, warn);
+  claim_run_files(output, control.body ? ResultNames{kBodyFileName} : ResultNames(),
+                  inputs_of(sequence, settings.input, control.compare_with));
   if (!backend.backend) backend = choose_backend(settings.odometry, workload_of(sequence));
   if (!backend.note.empty()) control.warn(backend.note);
   summary.input = input;
